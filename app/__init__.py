@@ -1,0 +1,1 @@
+"""Running things: set-ups, links, the engine and file formats."""

@@ -1,0 +1,1 @@
+"""Channel codes, and the chain from information bits to symbols and back."""

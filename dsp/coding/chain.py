@@ -1,0 +1,90 @@
+"""Bit-interleaved coded modulation: from information bits to symbols, and back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.arrays import Bits, Complex, Real
+from dsp.coding.code import LLR_LIMIT, Code
+from dsp.coding.convolutional import ConvolutionalCode
+from dsp.coding.trellis import trellis_of
+from dsp.coding.turbo import TurboCode
+from dsp.constellation import Constellation, Equalised, Symbols
+from dsp.randomness import Repeatable
+
+UNCODED, TURBO = "none", "turbo"
+
+
+def tidy_code(text: str) -> str:
+    """Return the one spelling of a code's name."""
+    text = text.strip("()")
+    if text not in (UNCODED, TURBO):
+        trellis_of(text)
+    return text
+
+
+@dataclass(frozen=True)
+class Detection:
+    """The receiver's view of the data after one pass, and the ways of feeding it back."""
+
+    chain: "Chain"
+    seen: Equalised
+    bits: Bits  # the information bits
+    llrs: Real  # from the demapper
+    posteriors: Real  # from the decoder, in the same order
+    memory: Real | None = None
+
+    def soft(self) -> Symbols:
+        """Return the symbols' a posteriori mean and energy."""
+        if self.chain.joint:
+            return self.chain.constellation.expect(self.posteriors - self.llrs, self.seen)
+        return self.chain.constellation.expect(self.posteriors)
+
+    def sliced(self) -> Symbols:
+        """Return the nearest constellation points, without asking the decoder."""
+        constellation = self.chain.constellation
+        return Symbols.certain(constellation.map(constellation.slice(self.seen.points)))
+
+    def decided(self) -> Symbols:
+        """Return the points that the decoder believes were sent."""
+        sent = self.bits if self.chain.code is None else (self.posteriors < 0).view(np.uint8)
+        return Symbols.certain(self.chain.constellation.map(sent))
+
+
+class Chain:
+    """A code, a random interleaver and a constellation that fill `symbols` data symbols.
+
+    With `joint`, a symbol's posterior is its likelihood times the decoder's extrinsic
+    probabilities. Otherwise it is the product of its bits' posteriors.
+    """
+
+    def __init__(
+        self, constellation: Constellation, code: str, rate: str, symbols: int, draw: Repeatable,
+        *, joint: bool = False,
+    ) -> None:  # fmt: skip
+        length = symbols * constellation.bits
+        self.constellation, self.joint = constellation, joint
+        self._order = draw.order(length)
+        self._back = np.argsort(self._order)
+        self.code: Code | None = None
+        if code == TURBO:
+            self.code = TurboCode(rate, length, draw)
+        elif code != UNCODED:
+            self.code = ConvolutionalCode(code, rate, length)
+        self.information_bits = self.code.information_bits if self.code else length
+
+    def encode(self, bits: Bits) -> Complex:
+        """Turn (frames, information bits) into (frames, symbols)."""
+        if self.code:
+            bits = self.code.encode(bits).take(self._order, axis=1)
+        return self.constellation.map(bits)
+
+    def detect(self, seen: Equalised, passes: int = 1, memory: Real | None = None) -> Detection:
+        """Demap and decode. `passes` and `memory` are for an iterative decoder."""
+        llrs = self.constellation.demap(seen)
+        np.clip(llrs, -LLR_LIMIT, LLR_LIMIT, out=llrs)
+        if self.code is None:
+            return Detection(self, seen, self.constellation.slice(seen.points), llrs, llrs)
+        decoded = self.code.decode(llrs.take(self._back, axis=1), passes, memory)
+        posteriors = decoded.posteriors.take(self._order, axis=1)
+        return Detection(self, seen, decoded.bits, llrs, posteriors, decoded.memory)

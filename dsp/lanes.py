@@ -1,0 +1,162 @@
+"""A numba type for sixteen float32 values that move through a kernel together.
+
+Kernels give each lane its own frame or symbol, so nothing crosses between lanes. The type is
+LLVM's `<16 x float>`, which becomes whatever vector instructions the processor has. Arithmetic
+operators work on it, with a plain number on either side.
+
+numba's cache does not notice a change to this file: after one, touch the kernels that import it.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import njit, types
+from numba.extending import intrinsic, models, overload, register_model
+
+from dsp.arrays import Real
+
+WIDTH = 16
+_FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
+_INTEGERS = ir.VectorType(ir.IntType(32), WIDTH)
+
+Lanes = Any  # in annotations: such values exist only inside compiled code
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_lanes = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _FLOATS)
+
+
+def rows(count: int) -> Real:
+    """Return scratch space shaped (count, WIDTH), with each row on a cache line of its own."""
+    spare = np.empty((count + 1) * WIDTH, np.float32)
+    start = -spare.ctypes.data % 64 // 4
+    return spare[start : start + count * WIDTH].reshape(count, WIDTH)
+
+
+def _row_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    row = context.cast(builder, values[1], signature.args[1], types.intp)
+    return builder.gep(builder.bitcast(array.data, _FLOATS.as_pointer()), [row])
+
+
+def _widen(context: Any, builder: Any, numba_type: Any, value: Any) -> Any:
+    if numba_type == _lanes:
+        return value
+    scalar = context.cast(builder, value, numba_type, types.float32)
+    first = builder.insert_element(_FLOATS(ir.Undefined), scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, _INTEGERS(None))
+
+
+@intrinsic
+def load(typing: Any, array: Any, row: Any) -> Any:
+    """Read one row of an array made by `rows`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_row_address(context, builder, signature, values), align=4)
+
+    return _lanes(array, row), emit
+
+
+@intrinsic
+def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
+    """Write lanes, or one number sixteen times, to a row of an array made by `rows`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address = _row_address(context, builder, signature, values)
+        builder.store(_widen(context, builder, value, values[2]), address, align=4)
+
+    return types.void(array, row, value), emit
+
+
+def _unary(build: Callable[[Any, Any], Any]) -> Any:
+    @intrinsic
+    def operation(typing: Any, value: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return build(builder, _widen(context, builder, value, values[0]))
+
+        return _lanes(value), emit
+
+    return operation
+
+
+def _binary(build: Callable[[Any, Any, Any], Any]) -> Any:
+    @intrinsic
+    def operation(typing: Any, left: Any, right: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            pairs = zip(signature.args, values, strict=True)
+            return build(builder, *(_widen(context, builder, *pair) for pair in pairs))
+
+        return _lanes(left, right), emit
+
+    return operation
+
+
+def _overload(instruction: str, *functions: Any) -> None:
+    # "contract" allows fused multiply-adds and nothing else, so `exp` can rely on rounding.
+    operation = _binary(lambda b, x, y: getattr(b, instruction)(x, y, flags=("contract",)))
+
+    def choose(left, right):  # type: ignore[no-untyped-def]  # numba compares the two signatures
+        return (lambda left, right: operation(left, right)) if _lanes in (left, right) else None
+
+    for function in functions:
+        overload(function)(choose)
+
+
+_overload("fadd", operator.add, operator.iadd)
+_overload("fsub", operator.sub, operator.isub)
+_overload("fmul", operator.mul, operator.imul)
+_overload("fdiv", operator.truediv)
+
+splat = _unary(lambda b, x: x)
+# Both return their second argument where the first is NaN.
+maximum = _binary(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
+minimum = _binary(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y))
+
+
+def _each(value: int) -> Any:
+    return _INTEGERS([value] * WIDTH)
+
+
+def _exponent_bits(builder: Any, value: Any) -> Any:
+    root_half = 0x3F3504F3
+    return builder.ashr(builder.sub(builder.bitcast(value, _INTEGERS), _each(root_half)), _each(23))
+
+
+# The e with √½ ≤ x / 2ᵉ < √2, and 2ᵉ for a whole number e.
+_exponent = _unary(lambda b, x: b.sitofp(_exponent_bits(b, x), _FLOATS))
+_two_to = _unary(
+    lambda b, e: b.bitcast(b.shl(b.add(b.fptosi(e, _INTEGERS), _each(127)), _each(23)), _FLOATS)
+)
+
+
+@njit(forceinline=True)
+def exp(x: Lanes) -> Lanes:
+    """Return eˣ to single precision for x up to 87. Below −87 it stays at e⁻⁸⁷, never denormal."""
+    x = maximum(x, -87.0)
+    whole = (x * 1.44269504 + 12582912.0) - 12582912.0  # adding 1.5·2²³ rounds to an integer
+    r = (x - whole * 0.693359375) + whole * 2.12194440e-4  # ln 2 in two parts keeps r exact
+    series = 1 / 24 + r * (1 / 120 + r * (1 / 720))
+    return (1.0 + r * (1.0 + r * (1 / 2 + r * (1 / 6 + r * series)))) * _two_to(whole)
+
+
+@njit(forceinline=True)
+def log(x: Lanes) -> Lanes:
+    """Return ln x to single precision, for x between 1e-38 and 1e38."""
+    whole = _exponent(x)
+    mantissa = x * _two_to(0.0 - whole)
+    s = (mantissa - 1.0) / (mantissa + 1.0)
+    square = s * s
+    return whole * 0.69314718 + s * (2.0 + square * (2 / 3 + square * (2 / 5 + square * (2 / 7))))

@@ -1,0 +1,176 @@
+"""Settings that describe themselves.
+
+A setting is a field of a frozen dataclass, annotated with its label, range and help. Controls,
+`--set`, preset files, validation and the manual all read that one annotation.
+"""
+
+import dataclasses
+import difflib
+import math
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Self, get_type_hints
+
+
+class SettingError(ValueError):
+    """A setting cannot be used. The message names the value, the limit and the way out."""
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name.casefold())
+
+
+def match_name(name: object, known: Iterable[str], what: str) -> str:
+    """Return the entry of `known` that `name` means, whatever its case, dashes or underscores."""
+    by_spelling = {_plain(entry): entry for entry in known}
+    spelling = _plain(str(name))
+    if spelling in by_spelling:
+        return by_spelling[spelling]
+    close = difflib.get_close_matches(spelling, by_spelling, n=1)
+    guess = f" Did you mean {by_spelling[close[0]]}?" if close else ""
+    choices = ", ".join(by_spelling.values())
+    raise SettingError(f"Unknown {what} {str(name)!r}.{guess} Choose from: {choices}.")
+
+
+@dataclass(frozen=True)
+class Spec(ABC):
+    """What a user needs to know about one setting."""
+
+    label: str
+    group: str
+    help: str
+
+    @abstractmethod
+    def parse(self, key: str, raw: object) -> Any:
+        """Return the value that typed text or a file's entry stands for, or raise SettingError."""
+
+    @property
+    @abstractmethod
+    def allowed(self) -> str:
+        """The values it takes, in words."""
+
+    def show(self, value: Any) -> str:
+        """Return the value as a user would type it."""
+        return str(value)
+
+    def _refuse(self, key: str, raw: object, problem: str) -> SettingError:
+        return SettingError(f"{key} = {raw!r:.40} {problem}. Use {self.allowed}.")
+
+
+@dataclass(frozen=True)
+class Number(Spec):
+    """A number within limits. It is a whole number if `step` is an int."""
+
+    low: float
+    high: float
+    step: float = 1
+    unit: str = ""
+
+    @property
+    def whole(self) -> bool:
+        return isinstance(self.step, int)
+
+    @property
+    def allowed(self) -> str:
+        return f"{self.show(self.low)} to {self.show(self.high)} {self.unit}".rstrip()
+
+    def show(self, value: Any) -> str:
+        return f"{value:.10g}"
+
+    def parse(self, key: str, raw: object) -> float:
+        try:
+            value = float(str(raw).replace("−", "-"))
+        except ValueError:
+            value = math.nan
+        if math.isnan(value):
+            raise self._refuse(key, raw, "is not a number")
+        shown = int(value) if value.is_integer() and abs(value) < 1e15 else value
+        if not self.low <= value <= self.high:
+            raise self._refuse(key, shown, "is out of range")
+        if self.whole and not value.is_integer():
+            raise self._refuse(key, shown, "is not a whole number")
+        return int(value) if self.whole else value
+
+
+@dataclass(frozen=True)
+class Choice(Spec):
+    """One name from a list. `options` maps each name to what the window calls it."""
+
+    options: Mapping[str, str] = dataclasses.field(hash=False)
+
+    @property
+    def allowed(self) -> str:
+        return ", ".join(self.options)
+
+    def parse(self, key: str, raw: object) -> str:
+        return match_name(raw, self.options, key)
+
+
+@dataclass(frozen=True)
+class Switch(Spec):
+    """On or off."""
+
+    @property
+    def allowed(self) -> str:
+        return "on or off"
+
+    def show(self, value: Any) -> str:
+        return "on" if value else "off"
+
+    def parse(self, key: str, raw: object) -> bool:
+        word = str(raw).strip().casefold()
+        if word not in ("on", "true", "yes", "1", "off", "false", "no", "0"):
+            raise self._refuse(key, raw, "is not a switch position")
+        return word in ("on", "true", "yes", "1")
+
+
+@dataclass(frozen=True)
+class Text(Spec):
+    """Text with a grammar of its own. `tidy` returns its one spelling, or raises SettingError."""
+
+    tidy: Callable[[str], str]
+    examples: tuple[str, ...]
+
+    @property
+    def allowed(self) -> str:
+        return "such as " + "; ".join(self.examples)
+
+    def parse(self, key: str, raw: object) -> str:
+        text = ",".join(map(str, raw)) if isinstance(raw, list | tuple) else str(raw)
+        return self.tidy("".join(text.casefold().split()))
+
+
+@cache
+def _specs(kind: type) -> dict[str, Spec]:
+    hints = get_type_hints(kind, include_extras=True)
+    return {field.name: hints[field.name].__metadata__[0] for field in dataclasses.fields(kind)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """A set of settings that is valid from the moment it exists."""
+
+    def __post_init__(self) -> None:
+        for key, spec in self.specs().items():
+            object.__setattr__(self, key, spec.parse(key, getattr(self, key)))
+        self.check()
+
+    @classmethod
+    def specs(cls) -> Mapping[str, Spec]:
+        """Return each setting's description, by key."""
+        return _specs(cls)  # type: ignore[arg-type]
+
+    def check(self) -> None:
+        """Raise SettingError if the settings cannot work together."""
+
+    def idle(self) -> dict[str, str]:
+        """Return the settings that have no effect at present, each with the reason."""
+        return {}
+
+    def changed(self, changes: Mapping[str, object]) -> Self:
+        """Return a copy with other values. Keys and values may be as a user typed them."""
+        tidy = {match_name(key, self.specs(), "setting"): raw for key, raw in changes.items()}
+        return dataclasses.replace(self, **tidy)

@@ -1,0 +1,1 @@
+"""The window and the command line. They draw and print; they compute nothing."""
