@@ -72,6 +72,10 @@ class Constellation:
         _slice(_flat(points, np.complex64), self.axes, self._axis_bits, bits.reshape(-1))
         return bits
 
+    def nearest(self, points: Complex) -> Symbols:
+        """Return hard decisions on (frames, symbols)."""
+        return Symbols.certain(self.map(self.slice(points)))
+
     def demap(self, seen: Equalised) -> Real:
         """Return each bit's exact LLR, shaped (frames, symbols · bits). It saturates near ±85."""
         llrs = np.empty((len(seen.points), seen.points.shape[1] * self.bits), np.float32)

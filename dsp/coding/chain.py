@@ -42,8 +42,7 @@ class Detection:
 
     def sliced(self) -> Symbols:
         """Return the nearest constellation points, without asking the decoder."""
-        constellation = self.chain.constellation
-        return Symbols.certain(constellation.map(constellation.slice(self.seen.points)))
+        return self.chain.constellation.nearest(self.seen.points)
 
     def decided(self) -> Symbols:
         """Return the points that the decoder believes were sent."""

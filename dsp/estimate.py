@@ -1,0 +1,71 @@
+"""What a receiver believes about the channel."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from dsp.arrays import Complex, Index, Mask, Real, phasor
+from dsp.fft import fft, ifft
+
+
+def response_of(taps: Complex, delays: range, carriers: int) -> Complex:
+    """Return H[k] = Σ h[l] exp(−j2πkl/N) for taps at `delays`, which may start below zero."""
+    if delays.start == 0:
+        return fft(taps, carriers)
+    placed = np.zeros((*taps.shape[:-1], carriers), np.complex64)
+    placed[..., delays] = taps
+    return fft(placed)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A channel, and all else that demodulation depends on. The truth has the same form."""
+
+    response: Complex  # (frames, antennas, carriers)
+    noise_variance: Real  # (frames, 1)
+    error_variance: Real | None = None  # (frames, carriers): of each antenna's response
+    delay: Index | None = None  # (frames,), in samples
+    cfo: Real | None = None  # (frames,), in subcarrier spacings
+    timing_cost: Real | None = None  # (frames, delays tried)
+
+    def taps(self, delays: range) -> Complex:
+        """Return the impulse response at `delays`, shaped (frames, antennas, taps)."""
+        return ifft(self.response)[..., delays]
+
+    def with_taps(self, taps: Complex, delays: range) -> Self:
+        """Return a copy with the channel that has `taps` at `delays`."""
+        return self.but(response=response_of(taps, delays, self.response.shape[-1]))
+
+    def but(self, **changes: np.ndarray | None) -> Self:
+        """Return a copy with some fields changed."""
+        return dataclasses.replace(self, **changes)  # type: ignore[arg-type]
+
+    def where(self, chosen: Mask, other: Self) -> Self:
+        """Return this estimate in the `chosen` frames, and `other` in the rest."""
+        merged = {}
+        for field in dataclasses.fields(self):
+            mine, theirs = getattr(self, field.name), getattr(other, field.name)
+            if mine is not None and theirs is not None:
+                rows = chosen.reshape(-1, *(1,) * (mine.ndim - 1))
+                merged[field.name] = np.where(rows, mine, theirs)
+        return self.but(**merged)
+
+    def seen_from(self, other: "Estimate") -> Complex:
+        """Return the response as an FFT window placed at `other`'s delay would see it."""
+        if self.delay is None or other.delay is None:
+            return self.response
+        carriers = self.response.shape[-1]
+        shift = (other.delay - self.delay)[:, None, None]
+        return self.response * phasor(shift * np.arange(carriers) / carriers)
+
+
+@dataclass(frozen=True)
+class Given:
+    """The parts of the truth that the settings declare known to the receiver."""
+
+    noise_variance: Real | None = None
+    response: Complex | None = None
+    delay: Index | None = None
+    cfo: Real | None = None

@@ -1,0 +1,1 @@
+"""Channel estimators: one file each, and one line each in `table`."""

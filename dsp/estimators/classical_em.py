@@ -1,0 +1,20 @@
+from dsp.estimate import Estimate
+from dsp.estimators.estimator import Estimator
+from dsp.statistics import Statistics
+
+
+class ClassicalEM(Estimator):
+    """CL-EM: least squares, with every soft symbol as a pilot.
+
+        h ← G⁻¹ b,    G = Ωᴴ diag(E|X|²) Ω,    b = Ωᴴ (E[X]* ∘ Y)
+
+    Liu, Brunel and Boutros, eq. (7).
+    """
+
+    name, label = "cl-em", "CL-EM"
+    summary = "Uses every decoded symbol as a pilot, weighted by how sure the decoder is of it."
+    equation = "h ← (Ωᴴ R Ω)⁻¹ Ωᴴ X̄ᴴ y"
+
+    def update(self, estimate: Estimate, seen: Statistics) -> Estimate:
+        delays = seen.waveform.delays
+        return estimate.with_taps(seen.normal_equations(delays).solve(), delays)

@@ -1,0 +1,14 @@
+from dsp.coding.chain import Detection
+from dsp.constellation import Symbols
+from dsp.estimators.classical_em import ClassicalEM
+
+
+class HardDecisions(ClassicalEM):
+    """Least squares on the pilots and the nearest constellation points, without the decoder."""
+
+    name, label = "decisions", "Hard decisions"
+    summary = "Takes the nearest point to each symbol as a pilot, right or wrong, with no decoder."
+    equation = "h ← (X̂ᴴ X̂)⁻¹ X̂ᴴ y"
+
+    def feedback(self, detection: Detection) -> Symbols:
+        return detection.sliced()

@@ -1,0 +1,29 @@
+from dsp.estimate import Estimate
+from dsp.estimators.estimator import Estimator
+from dsp.statistics import Statistics
+from dsp.synchronisation import SyncStatistics
+from dsp.waveforms.mc_cdma import McCdma
+from dsp.waveforms.waveform import Waveform
+
+
+class JointEM(Estimator):
+    """EM for the delay D, the carrier offset F and the channel together.
+
+        (D, F) ← argmax cᴴ G⁻¹ c,    h ← G⁻¹ c(D, F)
+
+    `dsp.synchronisation` defines c and does the search, which the first estimate shares.
+    Guenach, Wymeersch, Steendam and Moeneclaey, eqs. (36) to (40).
+    """
+
+    name, label = "joint-em", "Joint EM"
+    summary = "Finds the timing, the carrier offset and the channel together, from soft symbols."
+    equation = "D, F ← argmax cᴴ G⁻¹ c;  h ← G⁻¹ c"
+
+    def unfit(self, waveform: Waveform) -> str | None:
+        if isinstance(waveform, McCdma):
+            return None
+        return "it searches for a delay and a carrier offset, which only mc-cdma's receiver models"
+
+    def update(self, estimate: Estimate, seen: Statistics) -> Estimate:
+        assert isinstance(seen, SyncStatistics)
+        return seen.maximise()

@@ -1,0 +1,19 @@
+from dsp.estimators.classical_em import ClassicalEM
+from dsp.waveforms.ksp_ofdm import KspOfdm
+from dsp.waveforms.waveform import Waveform
+
+
+class KnownPaddingEM(ClassicalEM):
+    """Classical EM on the time samples of a block with known-symbol padding, guard included.
+
+        h ← (C̄ᴴ C̄ + D)⁻¹ C̄ᴴ r,    D[l, l′] = g² (1 − |l − l′|/N) Σₙ var(aₙ) e^(j2πn(l − l′)/N)
+
+    C̄ holds the symbols' first moments, and D their second. Van Welden and Steendam, eq. (13) on.
+    """
+
+    name, label = "ksp-em", "KSP-EM"
+    summary = "Fits every sample, guard included, using the symbols' means and their variances."
+    equation = "h ← (C̄ᴴ C̄ + D)⁻¹ C̄ᴴ r"
+
+    def unfit(self, waveform: Waveform) -> str | None:
+        return None if isinstance(waveform, KspOfdm) else "it needs a guard of known symbols"

@@ -1,0 +1,21 @@
+from dsp.estimate import Estimate
+from dsp.estimators.estimator import Estimator
+from dsp.statistics import Statistics
+
+
+class MapEM(Estimator):
+    """MAP-EM: EM with the channel's covariance Ψ Λ Ψᴴ as a prior.
+
+        H ← Ψ (Ψᴴ G Ψ + N₀ Λ⁻¹)⁻¹ Ψᴴ b
+
+    For Alamouti's code with unit-modulus symbols G = 2I, and this is Ψ diag(λ / (2λ + N₀)) Ψᴴ b.
+    IET Communications 2(7), 2008, eq. (12) with its missing factor of 2.
+    """
+
+    name, label = "map-em", "MAP-EM"
+    summary = "Knows the channel's statistics, and shrinks the shapes that are mostly noise."
+    equation = "H ← Ψ (Ψᴴ G Ψ + N₀ Λ⁻¹)⁻¹ Ψᴴ b"
+
+    def update(self, estimate: Estimate, seen: Statistics) -> Estimate:
+        response, _ = seen.waveform.prior.posterior(seen, estimate.noise_variance)
+        return estimate.but(response=response)

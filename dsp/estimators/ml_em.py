@@ -1,0 +1,20 @@
+from dsp.estimate import Estimate
+from dsp.estimators.estimator import Estimator
+from dsp.statistics import Statistics
+
+
+class MaximumLikelihoodEM(Estimator):
+    """ML-EM: least squares on as many taps as the prefix covers, with no channel statistics.
+
+        h ← G⁻¹ b
+
+    The baseline of IET Communications 2(7), 2008.
+    """
+
+    name, label = "ml-em", "ML-EM"
+    summary = "Knows only that the echoes fit in the prefix, so it fits more taps and more noise."
+    equation = "h ← G⁻¹ b,  over the prefix"
+
+    def update(self, estimate: Estimate, seen: Statistics) -> Estimate:
+        delays = seen.waveform.blind_delays
+        return estimate.with_taps(seen.normal_equations(delays).solve(), delays)

@@ -1,0 +1,23 @@
+from dsp.estimate import Estimate
+from dsp.estimators.estimator import Estimator
+from dsp.statistics import Statistics
+
+
+class NoiseDecompositionEM(Estimator):
+    """NCD-EM: give each of the L taps an equal share of the noise, and fit it by itself.
+
+        h ← h + (b − G h) / (L G₀₀)
+
+    No matrix is inverted. The price is that a pass leaves 1 − 1/L of the error.
+    Liu, Brunel and Boutros, eq. (20).
+    """
+
+    name, label = "ncd-em", "NCD-EM"
+    summary = "Updates each tap by itself. It needs no matrix inverse, but takes many small steps."
+    equation = "h ← h + (b − G h) / (L G₀₀)"
+
+    def update(self, estimate: Estimate, seen: Statistics) -> Estimate:
+        delays = seen.waveform.delays
+        taps, equations = estimate.taps(delays), seen.normal_equations(delays)
+        step = (equations.matched - equations.gram(taps)) / (len(delays) * equations.energy)
+        return estimate.with_taps(taps + step, delays)

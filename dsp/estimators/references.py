@@ -1,0 +1,22 @@
+"""The two receivers that every other is measured between."""
+
+from dsp.estimators.estimator import Estimator
+
+
+class PilotsOnly(Estimator):
+    """The waveform's first estimate, never improved."""
+
+    name, label = "pilots", "Pilots only"
+    summary = "Estimates the channel from the known symbols alone, and never looks at the data."
+    equation = "ĥ from the pilots, held"
+    iterates = False
+
+
+class Perfect(Estimator):
+    """A receiver that is handed the truth."""
+
+    name, label = "perfect", "Perfect knowledge"
+    summary = "Is told the true channel, so its errors come from noise alone."
+    equation = "ĥ = h"
+    iterates = False
+    knows_channel = True

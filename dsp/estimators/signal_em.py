@@ -1,0 +1,51 @@
+from dsp.coding.chain import Detection
+from dsp.constellation import Symbols
+from dsp.estimate import Estimate
+from dsp.estimators.estimator import Estimator
+from dsp.priors import Prior, TapPrior
+from dsp.statistics import Statistics
+from dsp.waveforms.mc_cdma import McCdma
+from dsp.waveforms.waveform import Waveform
+
+
+class SignalEM(Estimator):
+    """EM the other way round: the symbols are the parameter, and the channel is hidden.
+
+        E-step:  S = (G / N₀ + P⁻¹)⁻¹,    h = S b / N₀
+        M-step:  Xₘ ← the point nearest to Hₘ* Yₘ / (|Hₘ|² + (Ω S Ωᴴ)ₘₘ)
+
+    `update` is the E-step. The M-step is demodulation with the error variance it leaves, and then
+    the decoder if there is one. Ma, Kobayashi and Schwartz, eqs. (15) to (17) and (27).
+    """
+
+    name, label = "signal-em", "Signal EM"
+    summary = "Decides the symbols while averaging over every channel they leave plausible."
+    equation = "X ← ⌊ H* Y / (|H|² + σ²ₕ) ⌉"
+    stops = True
+
+    def unfit(self, waveform: Waveform) -> str | None:
+        if isinstance(waveform, McCdma):
+            return "it decides each carrier alone, and MC-CDMA's carriers hold sums of users' chips"
+        return None
+
+    def feedback(self, detection: Detection) -> Symbols:
+        return detection.decided()
+
+    def prior(self, waveform: Waveform) -> Prior:
+        return waveform.prior
+
+    def update(self, estimate: Estimate, seen: Statistics) -> Estimate:
+        prior = self.prior(seen.waveform)
+        response, covariance = prior.posterior(seen, estimate.noise_variance)
+        return estimate.but(response=response, error_variance=prior.spread(covariance))
+
+
+class SimpleSignalEM(SignalEM):
+    """The same without P⁻¹, for a receiver that has no channel statistics. Eq. (29)."""
+
+    name, label = "signal-em-simple", "Simple signal EM"
+    summary = "Signal EM without channel statistics. It loses a little at low SNR."
+    equation = "X ← ⌊ H* Y / (|H|² + σ²ₕ) ⌉,  P⁻¹ = 0"
+
+    def prior(self, waveform: Waveform) -> Prior:
+        return TapPrior.flat(waveform.delays, waveform.carriers)

@@ -1,0 +1,122 @@
+"""Statistics for a frame whose delay D and carrier offset F are unknown, and their maximiser.
+
+With u the waveform that the receiver expects,
+
+    c(D, F)[l] = Σₖ u*[k − D − l] r[k] exp(−j2πFk/N),    G[l, l′] = Σₖ u*[k − l] u[k − l′].
+
+The best h for a trial (D, F) is G⁻¹c, which leaves the cost J(D, F) = cᴴ G⁻¹ c to maximise. If h is
+known, the cost is Re hᴴc.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from dsp.arrays import TINY, Complex, Index, Real, phasor
+from dsp.estimate import Estimate, Given
+from dsp.fft import ifft
+from dsp.statistics import NormalEquations, Statistics, correlate
+
+if TYPE_CHECKING:
+    from dsp.waveforms.mc_cdma import McCdma
+
+CFO_STEPS = np.linspace(-0.02, 0.02, 81)  # tried around the present offset, in subcarrier spacings
+
+
+def refine_peak(values: Real, best: Index) -> Real:
+    """Return where a parabola through each row's `best` point and its neighbours peaks."""
+    middle = np.clip(best, 1, values.shape[1] - 2)
+    left, centre, right = np.take_along_axis(values, middle[:, None] + [-1, 0, 1], 1).T.astype(
+        float
+    )
+    shift = 0.5 * (right - left) / np.maximum(2 * centre - left - right, TINY)
+    return np.where(middle == best, best + np.clip(shift, -1, 1), best)
+
+
+@dataclass(frozen=True)
+class SyncStatistics(Statistics):
+    waveform: "McCdma"
+    samples: Complex  # r, with the present offset removed: (frames, samples)
+    mean: Complex  # u, a whole number of symbols
+    doubt: Real  # (frames,): the symbols' summed variance, for G's diagonal
+    estimate: Estimate
+    given: Given
+
+    def normal_equations(self, delays: range) -> NormalEquations:
+        """Return c and G at the present delay and offset."""
+        assert self.estimate.delay is not None
+        sums, lags = self._correlations(len(delays))
+        return NormalEquations(_window(sums.sum(axis=1), self.estimate.delay, len(delays)), lags)
+
+    def maximise(self, *, find_cfo: bool = True) -> Estimate:
+        """Return the delay, offset and channel that fit best, of those that are not given."""
+        waveform, given, estimate = self.waveform, self.given, self.estimate
+        assert estimate.delay is not None and estimate.cfo is not None
+        taps, frames = waveform.taps, np.arange(len(self.samples))
+        sums, lags = self._correlations(taps)
+        cost = _Cost(NormalEquations(sums, lags), given.response)
+        find_cfo = find_cfo and given.cfo is None
+        delay, step, by_delay = estimate.delay, np.zeros(len(frames)), None
+
+        if given.delay is None:
+            steps = CFO_STEPS if find_cfo and waveform.search == "2d" else np.zeros(1)
+            trials = self._turned(sums, steps[None])
+            costs = [cost(trials[..., d : d + taps]) for d in range(waveform.max_delay + 1)]
+            by_delay = np.max(costs, axis=2).T
+            delay = by_delay.argmax(axis=1)
+        if find_cfo:
+            by_step = cost(_window(self._turned(sums, CFO_STEPS[None]), delay, taps))
+            best = refine_peak(by_step, by_step.argmax(axis=1))
+            step = np.interp(best, np.arange(len(CFO_STEPS)), CFO_STEPS)
+
+        estimate = estimate.but(delay=delay, cfo=estimate.cfo + step, timing_cost=by_delay)
+        if given.response is not None:
+            return estimate.but(response=given.response)
+        matched = _window(self._turned(sums, step[:, None]), delay, taps)
+        return estimate.with_taps(NormalEquations(matched, lags).solve(), waveform.delays)
+
+    def _correlations(self, taps: int) -> tuple[Complex, Complex]:
+        """Return each symbol's part of c at every lag D + l, and the first column of G."""
+        length = self.waveform.prefix + self.waveform.carriers
+        count = self.waveform.max_delay + taps
+        span = self.mean.shape[1] + count - 1
+        both = np.zeros((2, len(self.mean), span), np.complex64)
+        both[0, :, : self.samples.shape[1]] = self.samples[:, :span]
+        both[1, :, : self.mean.shape[1]] = self.mean
+        pieces = sliding_window_view(both, length + count - 1, axis=2)[:, :, ::length]
+        sums, own = correlate(self.mean.reshape(len(self.mean), -1, length), pieces, count)
+        lags = own[..., :taps].sum(axis=1)
+        lags[:, 0] += self.doubt
+        return sums, lags
+
+    def _turned(self, sums: Complex, steps: Real) -> Complex:
+        """Add up the symbols' parts with the offset `steps` higher: (frames, steps, lags).
+
+        Each part turns by the phase at its middle. Within one symbol, the widest step turns
+        through 7°, which costs 0.07% of its sum.
+        """
+        size, prefix = self.waveform.carriers, self.waveform.prefix
+        middles = (np.arange(sums.shape[1]) + 0.5) * (size + prefix) - prefix - 0.5
+        turns = -steps[..., None] / size
+        return (phasor(turns * middles) @ sums) * phasor(turns * np.arange(sums.shape[2]))
+
+
+class _Cost:
+    """J, for correlations shaped (frames, trials, taps)."""
+
+    def __init__(self, equations: NormalEquations, known: Complex | None) -> None:
+        count = equations.lags.shape[1]
+        self._known = None if known is None else ifft(known)[..., :count]
+        self._inverse = np.linalg.inv(equations.matrix()).mT.astype(np.complex64)
+
+    def __call__(self, matched: Complex) -> Real:
+        taps = matched @ self._inverse if self._known is None else self._known
+        return np.vecdot(taps, matched).real
+
+
+def _window(sums: Complex, delay: Index, taps: int) -> Complex:
+    """Take each frame's `taps` lags from its own `delay` on: (frames, trials, taps)."""
+    lags = delay[:, None, None] + np.arange(taps)
+    return np.take_along_axis(sums.reshape(len(sums), -1, sums.shape[-1]), lags, axis=2)

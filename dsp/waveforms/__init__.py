@@ -1,0 +1,1 @@
+"""Ways to put coded symbols on carriers."""

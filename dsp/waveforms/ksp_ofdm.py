@@ -1,0 +1,180 @@
+"""OFDM with known-symbol padding: the guard between symbols holds pilots, not a prefix.
+
+    s = g [IFFT(a); guard],   g² = N / (N + ν),   r = C h + noise,   C[k, l] = s[(k − l) mod (N + ν)]
+
+Van Welden and Steendam, "Iterative EM based channel estimation for KSP-OFDM".
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+
+from dsp.arrays import Complex, Index, Real
+from dsp.constellation import Equalised, Symbols
+from dsp.estimate import Estimate, Given, response_of
+from dsp.fft import fft, ifft
+from dsp.randomness import Gaussians, Repeatable
+from dsp.settings import Number, SettingError
+from dsp.statistics import NormalEquations, Statistics, correlate, delay_sums
+from dsp.waveforms import fields
+from dsp.waveforms.carriers import Comb, unexplained
+from dsp.waveforms.tapped import TappedWaveform
+from dsp.waveforms.waveform import Agreed, Observation
+
+
+@dataclass(frozen=True, kw_only=True)
+class KspOfdm(TappedWaveform):
+    """A frame is one symbol between two copies of its guard, which make the channel circular."""
+
+    name = "ksp-ofdm"
+    on_air = (*TappedWaveform.on_air, "guard", "pilots")
+
+    modulation: fields.Modulation = "bpsk"
+    carriers: fields.Carriers = 1024
+    channel: fields.Profile = "ramp"
+    taps: fields.Taps = 8
+    guard: Annotated[
+        int,
+        Number("Guard", fields.LAYOUT, "Known samples between symbols.", 1, 255, unit="samples"),
+    ] = 7
+    pilots: Annotated[
+        int,
+        Number("Pilots", fields.LAYOUT, "The guard's samples and the pilot carriers.", 2, 2048),
+    ] = 40
+
+    def check(self) -> None:
+        if self.taps > self.guard + 1:
+            raise SettingError(
+                f"guard = {self.guard} cannot hold the echo of {self.taps} taps. "
+                f"Use a guard of at least {self.taps - 1}, or fewer taps."
+            )
+        if self.pilots < self.guard + self.taps:
+            raise SettingError(
+                f"pilots = {self.pilots} cannot resolve {self.taps} taps, since {self.guard} of "
+                f"them are the guard. Use at least {self.guard + self.taps} pilots, or fewer taps."
+            )
+        if self.pilots >= self.carriers:
+            raise SettingError(
+                f"pilots = {self.pilots} is too many for {self.carriers} carriers. "
+                "Use fewer pilots, or more carriers."
+            )
+        super().check()
+
+    @cached_property
+    def comb(self) -> Comb:
+        return Comb.even(self.carriers, self.pilots - self.guard)
+
+    @property
+    def gain(self) -> float:
+        """g: the guard takes its share of the energy."""
+        return float(np.sqrt(self.carriers / (self.carriers + self.guard)))
+
+    @property
+    def pilot_carriers(self) -> Index:
+        return self.comb.pilots
+
+    @property
+    def data_symbols(self) -> tuple[int, ...]:
+        return (len(self.comb.data),)
+
+    @property
+    def block_length(self) -> int:
+        return self.carriers + 2 * self.guard
+
+    @property
+    def blind_delays(self) -> range:
+        return range(self.guard + 1)
+
+    def bounds(self, noise_variance: float) -> dict[str, float]:
+        one_pilot = self.taps * noise_variance / self.gain**2
+        return {
+            "mcrb": one_pilot / (self.carriers + self.guard),
+            "data_aided": one_pilot / (self.pilots - self.guard),
+        }
+
+    def agree(self, draw: Repeatable, blocks: int) -> Agreed:
+        return Agreed(draw.bpsk(blocks, self.pilots))
+
+    def symbol(self, pilots: Complex, data: Complex) -> Complex:
+        """Return s. The first `guard` pilots are the guard."""
+        body = ifft(self.comb.fill(pilots[:, self.guard :], data), unitary=True)
+        return self.gain * np.hstack([body, pilots[:, : self.guard]])
+
+    def modulate(self, data: Sequence[Complex], agreed: Agreed, others: Repeatable) -> Complex:
+        symbol = self.symbol(agreed.pilots, data[0])
+        return np.hstack([symbol[:, self.carriers :], symbol])[:, None]
+
+    def propagate(
+        self, sent: Complex, fading: Gaussians, noise_variance: Real
+    ) -> tuple[Complex, list[Estimate]]:
+        return self.propagate_symbols(sent, fading, noise_variance, self.guard)
+
+    def observe(self, samples: Complex, agreed: Agreed, given: Given) -> list[Observation]:
+        return [_Block(self, agreed.pilots, samples[:, self.guard :])]
+
+
+class _Block(Observation):
+    def __init__(self, waveform: KspOfdm, pilots: Complex, samples: Complex) -> None:
+        self.waveform, self.pilots, self.samples = waveform, pilots, samples
+        size, guard = waveform.carriers, waveform.guard
+        folded = samples[:, :size].copy()
+        folded[:, :guard] += samples[:, size:]
+        self._folded = fft(folded / waveform.gain, unitary=True)
+        self._noise_scale = waveform.gain**-4  # folding adds noise, and g takes signal away
+        # Once folded, the guard's echo at delay l is the guard rotated by l: (frames, guard, taps).
+        self._echoes = pilots[:, np.subtract.outer(range(guard), range(guard + 1)) % guard]
+
+    def first_estimate(self, noise_variance: Real) -> Estimate:
+        """Weighted least squares on the pilot carriers, whose noise is I + Fν Fνᴴ after folding."""
+        waveform = self.waveform
+        size, guard, taps = waveform.carriers, waveform.guard, waveform.taps
+        omega = np.exp(-2j * np.pi * np.outer(waveform.comb.pilots, range(guard + 1)) / size)
+        leak = omega[:, :guard] / size**0.5
+        model = self.pilots[:, guard:, None] * omega[:, :taps] + leak @ self._echoes[..., :taps]
+        undo = np.linalg.solve(np.eye(guard) + leak.conj().T @ leak, leak.conj().T)  # Woodbury
+        weighted = (model - leak @ (undo @ model)).conj().mT
+        matched = weighted @ self._folded[:, waveform.comb.pilots, None]
+        found = np.linalg.solve(weighted @ model + 1e-9 * np.eye(taps), matched)
+        return Estimate(response_of(found.mT, waveform.delays, size), noise_variance)
+
+    def demodulate(self, estimate: Estimate) -> Equalised:
+        matched = estimate.response.conj() * self._without_guard(estimate)[:, None]
+        return self.waveform.comb.equalise(matched, estimate, self._noise_scale)
+
+    def statistics(self, symbols: Symbols, estimate: Estimate) -> Statistics:
+        mean = self.waveform.symbol(self.pilots, symbols.mean)
+        certain = np.zeros((len(mean), len(self.waveform.comb.pilots)), np.float32)
+        variance = self.waveform.comb.fill(certain, symbols.variance)
+        return _BlockStatistics(self.waveform, self.samples, mean, variance)
+
+    def noise_variance(self, symbols: Symbols, estimate: Estimate) -> Real:
+        waveform = self.waveform
+        every = waveform.comb.moments(self.pilots[:, waveform.guard :], symbols)
+        total = unexplained(self._without_guard(estimate), every, estimate.response[:, 0])
+        return total / ((waveform.carriers - waveform.taps) * self._noise_scale)
+
+    def _without_guard(self, estimate: Estimate) -> Complex:
+        echo = self._echoes @ estimate.taps(self.waveform.blind_delays).mT
+        return self._folded - fft(echo[..., 0], self.waveform.carriers, unitary=True)
+
+
+@dataclass(frozen=True)
+class _BlockStatistics(Statistics):
+    """b = C̄ᴴ r, and G = C̄ᴴ C̄ + D, where D is what the symbols' variances add."""
+
+    waveform: KspOfdm
+    samples: Complex
+    mean: Complex  # E[s]
+    variance: Real  # (frames, carriers)
+
+    def normal_equations(self, delays: range) -> NormalEquations:
+        count, waveform = len(delays), self.waveform
+        both = np.stack([self.samples, self.mean], axis=1)
+        sums = correlate(self.mean[:, None], np.dstack([both, both[..., :count]]), count)
+        overlap = waveform.gain**2 * (1 - np.arange(count) / waveform.carriers)
+        return NormalEquations(
+            sums[:, :1], sums[:, 1] + overlap * delay_sums(self.variance, delays)
+        )

@@ -1,0 +1,307 @@
+"""Downlink multi-carrier CDMA, with a delay D and a carrier offset F that the receiver must find:
+
+    r[k] = exp(j2πFk/N) Σ h[l] s[k − D − l] + noise.
+
+Guenach, Wymeersch, Steendam and Moeneclaey, "Code-aided ML joint synchronization and channel
+estimation for downlink MC-CDMA".
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.linalg import hadamard
+
+from dsp.arrays import TINY, Complex, Index, Real, power
+from dsp.channels import fading as channel
+from dsp.constellation import Equalised, Symbols
+from dsp.estimate import Estimate, Given
+from dsp.fft import fft
+from dsp.randomness import Gaussians, Repeatable
+from dsp.settings import Choice, Number, SettingError, Text, match_name
+from dsp.synchronisation import SyncStatistics
+from dsp.waveforms import fields
+from dsp.waveforms.carriers import Comb, with_prefix, without_prefix
+from dsp.waveforms.tapped import TappedWaveform, check_prefix
+from dsp.waveforms.waveform import Agreed, Observation
+
+UNKNOWNS = ("channel", "timing", "cfo")
+
+
+def _tidy_unknown(text: str) -> str:
+    named = {match_name(part, UNKNOWNS, "unknown quantity") for part in text.split(",")}
+    return ",".join(name for name in UNKNOWNS if name in named)
+
+
+@dataclass(frozen=True, kw_only=True)
+class McCdma(TappedWaveform):
+    """A frame is a header symbol, the data symbols, and silence for the latest echo to end in."""
+
+    name = "mc-cdma"
+    on_air = (
+        *TappedWaveform.on_air, "prefix", "pilot_spacing", "symbols", "chips", "users", "header",
+        "max_delay",
+    )  # fmt: skip
+
+    # fmt: off
+    modulation: fields.Modulation = "8psk"
+    code: fields.CodeName = "23,35"
+    carriers: fields.Carriers = 256
+    channel: fields.Profile = "exponential"
+    taps: fields.Taps = 15
+    decay: fields.Decay = 2.5
+    cfo_spread: fields.CfoSpread = 0.0048
+    soft_symbols: fields.SoftSymbols = "joint"
+    embedded: fields.Embedded = True
+    prefix: fields.Prefix = 16
+    pilot_spacing: fields.PilotSpacing = 4
+    symbols: Annotated[int, Number(
+        "Data symbols", fields.LAYOUT, "Multi-carrier symbols after the header.", 1, 64
+    )] = 20
+    chips: Annotated[int, Number(
+        "Spreading", fields.CODING, "The length of the Walsh codes, a power of two.", 2, 256,
+        unit="chips",
+    )] = 32
+    users: Annotated[int, Number(
+        "Users", fields.CODING, "Users of equal power. The receiver decodes one.", 1, 256
+    )] = 5
+    header: Annotated[str, Choice(
+        "Header energy", fields.LAYOUT, "Each header carrier has a whole symbol's energy, or a chip's.",
+        {"full": "One symbol", "chip": "One chip"},
+    )] = "full"
+    delay: Annotated[int, Number(
+        "Delay", fields.CHANNEL, "When the frame arrives.", 0, 255, unit="samples"
+    )] = 17
+    max_delay: Annotated[int, Number(
+        "Latest delay", fields.RECEIVER, "The timing search runs from 0 to here.", 0, 255,
+        unit="samples",
+    )] = 30
+    unknown: Annotated[str, Text(
+        "Unknown", fields.RECEIVER, "What the receiver must estimate. It is told the rest.",
+        _tidy_unknown, ("channel,timing,cfo", "channel,timing", "channel", "timing", "cfo"),
+    )] = "channel,timing,cfo"
+    gram: Annotated[str, Choice(
+        "Gram matrix", fields.RECEIVER, "From the soft symbols' means alone, or their variances too.",
+        {"approximate": "Approximate", "exact": "Exact"},
+    )] = "approximate"
+    search: Annotated[str, Choice(
+        "Search", fields.RECEIVER, "Search for the delay and then the offset, or for both at once.",
+        {"1d": "One after the other", "2d": "Both at once"},
+    )] = "1d"
+    # fmt: on
+
+    def check(self) -> None:
+        if self.chips.bit_count() != 1 or self.carriers % self.chips:
+            raise SettingError(
+                f"chips = {self.chips} must be a power of two that divides the {self.carriers} "
+                "carriers. Use powers of two for both."
+            )
+        if self.users > self.chips:
+            raise SettingError(
+                f"users = {self.users} is more than the {self.chips} Walsh codes. "
+                "Use fewer users, or more chips."
+            )
+        if self.taps >= (training := len(self.comb.pilots)):
+            raise SettingError(
+                f"pilot_spacing = {self.pilot_spacing} gives {training} training carriers, too few "
+                f"for {self.taps} taps. Use a closer spacing, more carriers or fewer taps."
+            )
+        if self.delay > self.max_delay:
+            raise SettingError(
+                f"delay = {self.delay} is outside the timing search. "
+                f"Use at most {self.max_delay}, or a larger max_delay."
+            )
+        if self.max_delay + self.taps > self.carriers:
+            raise SettingError(
+                f"max_delay = {self.max_delay} and {self.taps} taps reach past one symbol of "
+                f"{self.carriers} carriers. Use a smaller max_delay, or more carriers."
+            )
+        check_prefix(self.prefix, self.carriers)
+        super().check()
+
+    def check_for_sound(self) -> None:
+        if self.unknown != ",".join(UNKNOWNS):
+            raise SettingError(
+                f"unknown = {self.unknown} tells the receiver the rest, which over sound nobody "
+                "knows. Use unknown = channel,timing,cfo, or the simulated link."
+            )
+
+    def idle(self) -> dict[str, str]:
+        idle = super().idle()
+        if "timing" not in self.unknown or "cfo" not in self.unknown:
+            idle["search"] = "it needs both timing and cfo to be unknown"
+        return idle
+
+    @cached_property
+    def comb(self) -> Comb:
+        """The header's layout."""
+        return Comb(self.carriers, np.arange(0, self.carriers, self.pilot_spacing))
+
+    @property
+    def gain(self) -> float:
+        """The prefix takes its share of a symbol's energy."""
+        return float(np.sqrt(self.carriers / (self.carriers + self.prefix)))
+
+    @property
+    def header_level(self) -> float:
+        return 1.0 if self.header == "full" else self.chips**-0.5
+
+    @property
+    def tap_powers(self) -> Real:
+        """As in the paper, the first tap has unit power and the sum is not normalised."""
+        powers = super().tap_powers
+        return powers / powers[0] if self.channel == "exponential" else powers
+
+    @property
+    def pilot_carriers(self) -> Index:
+        return self.comb.pilots
+
+    @property
+    def symbols_in_block(self) -> int:
+        return 1 + self.symbols
+
+    @property
+    def data_symbols(self) -> tuple[int, ...]:
+        return (self.symbols * self.carriers // self.chips,)
+
+    @property
+    def frame_length(self) -> int:
+        return self.symbols_in_block * (self.prefix + self.carriers)
+
+    @property
+    def block_length(self) -> int:
+        return self.frame_length + self.max_delay + self.taps - 1
+
+    @property
+    def sound_window(self) -> range:
+        return range(self.max_delay // 2, self.max_delay // 2 + self.taps)
+
+    @property
+    def blind_delays(self) -> range:
+        return range(min(max(self.prefix + 1, self.taps), self.carriers))
+
+    def bounds(self, noise_variance: float) -> dict[str, float]:
+        energy = len(self.comb.pilots) * self.header_level**2 + self.data_symbols[0]
+        return {"mcrb": self.taps * noise_variance / energy}
+
+    def reveal(self, truth: Estimate) -> Given:
+        return Given(
+            super().reveal(truth).noise_variance,
+            None if "channel" in self.unknown else truth.response,
+            None if "timing" in self.unknown else truth.delay,
+            None if "cfo" in self.unknown else truth.cfo,
+        )
+
+    def agree(self, draw: Repeatable, blocks: int) -> Agreed:
+        training = draw.qpsk(blocks, len(self.comb.pilots)) * np.float32(self.header_level)
+        walsh = hadamard(self.chips, np.float32) * np.float32(self.chips**-0.5)
+        return Agreed(training, walsh[draw.order(blocks, self.chips)[:, : self.users]])
+
+    def frame(self, header: Complex, data: Complex, spreading: Real) -> Complex:
+        """Spread (blocks, users, symbols), with a symbol's chips as far apart as they can be."""
+        blocks, users, _ = data.shape
+        by_symbol = data.reshape(blocks, users, self.symbols, -1).swapaxes(1, 2)
+        chips = (spreading.mT[:, None] @ by_symbol).reshape(blocks, self.symbols, self.carriers)
+        return self.gain * with_prefix(np.hstack([header[:, None], chips]), self.prefix)
+
+    def modulate(self, data: Sequence[Complex], agreed: Agreed, others: Repeatable) -> Complex:
+        assert agreed.spreading is not None
+        blocks, count = data[0].shape
+        theirs = others.bits(blocks * (self.users - 1), count * self.constellation.bits)
+        theirs = self.constellation.map(theirs).reshape(blocks, self.users - 1, count)
+        unknown = others.qpsk(blocks, len(self.comb.data)) * np.float32(self.header_level)
+        everyone = np.hstack([data[0][:, None], theirs])
+        frame = self.frame(self.comb.fill(agreed.pilots, unknown), everyone, agreed.spreading)
+        return np.pad(frame, ((0, 0), (0, self.block_length - self.frame_length)))[:, None]
+
+    def propagate(
+        self, sent: Complex, fading: Gaussians, noise_variance: Real
+    ) -> tuple[Complex, list[Estimate]]:
+        blocks = len(sent)
+        taps = self.draw_taps(fading, blocks)
+        cfo = channel.offsets(fading, blocks, self.cfo, self.cfo_spread)
+        samples = np.roll(channel.convolve(sent[:, 0], taps), self.delay, axis=1)
+        samples *= channel.rotation(cfo, self.block_length, self.prefix, self.carriers)
+        response = fft(taps.mean(axis=1, keepdims=True), self.carriers)
+        delay = np.full(blocks, self.delay)
+        return samples, [Estimate(response, noise_variance, delay=delay, cfo=cfo)]
+
+    def observe(self, samples: Complex, agreed: Agreed, given: Given) -> list[Observation]:
+        assert agreed.spreading is not None
+        return [_Frame(self, agreed.pilots, agreed.spreading[:, :1], samples, given)]
+
+
+@dataclass(frozen=True)
+class _Frame(Observation):
+    waveform: McCdma
+    training: Complex
+    code: Real  # our Walsh code: (frames, 1, chips)
+    samples: Complex
+    given: Given
+
+    def first_estimate(self, noise_variance: Real) -> Estimate:
+        """Timing and channel from the training carriers. One symbol says too little about F."""
+        waveform, given, frames = self.waveform, self.given, len(self.samples)
+        start = Estimate(
+            np.zeros((frames, 1, waveform.carriers), np.complex64), noise_variance,
+            delay=np.zeros(frames, int) if given.delay is None else given.delay,
+            cfo=np.zeros(frames) if given.cfo is None else given.cfo,
+        )  # fmt: skip
+        header = waveform.gain * with_prefix(
+            waveform.comb.fill(self.training)[:, None], waveform.prefix
+        )
+        return self._statistics(header, np.zeros(frames), start).maximise(find_cfo=False)
+
+    def demodulate(self, estimate: Estimate) -> Equalised:
+        """Equalise each chip for minimum mean square error, and despread.
+
+        What is left of the other users counts as Gaussian noise.
+        """
+        waveform, frames = self.waveform, len(self.samples)
+        chips, noise = waveform.chips, estimate.noise_variance
+        received = self._carriers(estimate)[:, 1:].reshape(frames, waveform.symbols, chips, -1)
+        response = waveform.gain * estimate.response.reshape(frames, chips, -1)
+        weight = response.conj() / (power(response) + chips / waveform.users * noise[:, :, None])
+        gain = (weight * response).real
+        signal = gain.mean(axis=1) + TINY
+        interference = (waveform.users - 1) / (chips - 1) * gain.var(axis=1)
+        variance = interference + noise * power(weight).mean(axis=1) + TINY
+        despread = np.einsum("fisp,fsp->fip", received, weight * self.code.mT)
+        points = (despread / signal[:, None]).reshape(frames, -1)
+        return Equalised(points, np.tile(signal**2 / variance, waveform.symbols))
+
+    def statistics(self, symbols: Symbols, estimate: Estimate) -> SyncStatistics:
+        waveform = self.waveform
+        mean = waveform.frame(waveform.comb.fill(self.training), symbols.mean[:, None], self.code)
+        doubt = symbols.variance.sum(axis=1) * (waveform.gram == "exact")
+        return self._statistics(mean, doubt, estimate)
+
+    def noise_variance(self, symbols: Symbols, estimate: Estimate) -> Real:
+        """Only the training carriers are free of other users."""
+        waveform, pilots = self.waveform, self.waveform.comb.pilots
+        expected = waveform.gain * self.training * estimate.response[:, 0, pilots]
+        total = power(self._carriers(estimate)[:, 0, pilots] - expected).sum(axis=1, keepdims=True)
+        return total / len(pilots)
+
+    def fit(self, symbols: Symbols, estimate: Estimate) -> Estimate:
+        return self.statistics(symbols, estimate).maximise()
+
+    def _steadied(self, estimate: Estimate) -> Complex:
+        assert estimate.cfo is not None
+        length, waveform = self.samples.shape[1], self.waveform
+        return self.samples * channel.rotation(
+            -estimate.cfo, length, waveform.prefix, waveform.carriers
+        )
+
+    def _carriers(self, estimate: Estimate) -> Complex:
+        waveform = self.waveform
+        starts = sliding_window_view(self._steadied(estimate), waveform.frame_length, axis=1)
+        frames = starts[np.arange(len(starts)), estimate.delay]
+        return fft(without_prefix(frames, waveform.carriers, waveform.prefix), unitary=True)
+
+    def _statistics(self, mean: Complex, doubt: Real, estimate: Estimate) -> SyncStatistics:
+        steadied = self._steadied(estimate)
+        return SyncStatistics(self.waveform, steadied, mean, doubt, estimate, self.given)

@@ -1,0 +1,221 @@
+"""Alamouti's code across two antennas and two OFDM symbols. On each carrier,
+
+    R₀ = Xe H₁ + Xo H₂ + noise,    R₁ = −Xo* H₁ + Xe* H₂ + noise.
+
+IET Communications 2(7), 886–894, 2008.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+
+from dsp.arrays import Complex, Index, Real, power
+from dsp.channels import fading as channel
+from dsp.channels.profiles import COST_207, Cluster, ContinuousProfile, eigen_prior
+from dsp.constellation import Equalised, Symbols
+from dsp.estimate import Estimate, Given
+from dsp.fft import fft
+from dsp.priors import EigenPrior
+from dsp.randomness import Gaussians, Repeatable
+from dsp.settings import Choice, Number, SettingError, Text
+from dsp.statistics import CarrierStatistics
+from dsp.waveforms import fields
+from dsp.waveforms.carriers import Comb, prefix_delays, with_prefix, without_prefix
+from dsp.waveforms.tapped import check_prefix
+from dsp.waveforms.waveform import Agreed, Observation, Waveform
+
+SAMPLE_US = 0.5625  # 512 samples in 288 µs
+MATCHED = "matched"
+_LONGEST_UNIFORM = 256
+_LEAKAGE = 8  # samples either side over which a path between two samples spreads
+
+
+def _tidy_covariance(text: str) -> str:
+    found = re.fullmatch(r"uniform:(\d{1,3})", text)
+    if found and 1 <= int(found[1]) <= _LONGEST_UNIFORM:
+        return f"uniform:{int(found[1])}"
+    if text == MATCHED:
+        return text
+    raise SettingError(
+        f"covariance = {text!r:.40} is not known. Use {MATCHED}, or uniform: and a length of 1 to "
+        f"{_LONGEST_UNIFORM} samples, such as uniform:13."
+    )
+
+
+def _alamouti(even: Complex, odd: Complex) -> Complex:
+    """Return what is sent, shaped (frames, antennas, symbols, carriers)."""
+    first, second = np.stack([even, -odd.conj()], axis=1), np.stack([odd, even.conj()], axis=1)
+    return np.stack([first, second], axis=1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StbcOfdm(Waveform):
+    """A frame is one Alamouti pair. Each antenna's channel has a mean energy of one half."""
+
+    name = "stbc-ofdm"
+    antennas = 2
+    on_air = (*Waveform.on_air, "prefix", "pilot_spacing", "covariance")
+
+    # fmt: off
+    code: fields.CodeName = "turbo"
+    carriers: fields.Carriers = 512
+    prefix: fields.Prefix = 71
+    pilot_spacing: fields.PilotSpacing = 8
+    channel: Annotated[str, Choice(
+        "Profile", fields.CHANNEL, "The COST 207 delay profile, at 0.5625 µs a sample.",
+        {name: profile.label for name, profile in COST_207.items()},
+    )] = "tu"
+    doppler: fields.Doppler = 0.0328  # 100 Hz for 328 µs
+    rank: Annotated[int, Number(
+        "Rank", fields.RECEIVER, "How many eigenvalues the EM step keeps. 0 keeps them all.", 0, 512
+    )] = 0
+    covariance: Annotated[str, Text(
+        "Covariance", fields.RECEIVER,
+        "The profile that the receiver assumes: the true one, or a uniform one this many samples long.",
+        _tidy_covariance, (MATCHED, "uniform:4", "uniform:13", "uniform:26"),
+    )] = MATCHED
+    # fmt: on
+
+    def check(self) -> None:
+        check_prefix(self.prefix, self.carriers)
+        if self.prefix < (span := math.ceil(COST_207[self.channel].span_us / SAMPLE_US)):
+            raise SettingError(
+                f"prefix = {self.prefix} is shorter than the {self.channel} profile, which is applied "
+                f"carrier by carrier and must fit. Use a prefix of at least {span}."
+            )
+        if self.pilot_spacing > self.carriers:
+            raise SettingError(
+                f"pilot_spacing = {self.pilot_spacing} is more than the {self.carriers} carriers. "
+                "Use a closer spacing, or more carriers."
+            )
+        super().check()
+
+    @cached_property
+    def comb(self) -> Comb:
+        spacing = self.pilot_spacing
+        return Comb(self.carriers, np.arange(spacing // 2, self.carriers, spacing))
+
+    @property
+    def pilot_carriers(self) -> Index:
+        return self.comb.pilots
+
+    @property
+    def data_symbols(self) -> tuple[int, ...]:
+        return (2 * len(self.comb.data),)
+
+    @property
+    def block_length(self) -> int:
+        return 2 * (self.prefix + self.carriers)
+
+    @property
+    def sound_window(self) -> range:
+        return range(math.ceil(self._assumed.span_us / SAMPLE_US))
+
+    @property
+    def delays(self) -> range:
+        early = min(_LEAKAGE, self.carriers // 8)
+        return range(-early, min(self.sound_window.stop + early, self.carriers // 2))
+
+    @property
+    def blind_delays(self) -> range:
+        return prefix_delays(self.prefix, 1, self.carriers)
+
+    @property
+    def _assumed(self) -> ContinuousProfile:
+        if self.covariance == MATCHED:
+            return COST_207[self.channel]
+        length_us = int(self.covariance.partition(":")[2]) * SAMPLE_US
+        return ContinuousProfile("Uniform", (Cluster(0, length_us, math.inf),))
+
+    @property
+    def full_prior(self) -> EigenPrior:
+        """The assumed covariance, before `rank` truncates it."""
+        return eigen_prior(self._assumed, self.carriers, SAMPLE_US, 0.5)
+
+    @property
+    def prior(self) -> EigenPrior:
+        return self.full_prior.truncated(self.rank) if self.rank else self.full_prior
+
+    @property
+    def _true_prior(self) -> EigenPrior:
+        return eigen_prior(COST_207[self.channel], self.carriers, SAMPLE_US, 0.5)
+
+    def bounds(self, noise_variance: float) -> dict[str, float]:
+        """The channel has no finite number of taps, so the bound is the Bayesian one."""
+        errors = 1 / (2 / noise_variance + 1 / self._true_prior.variances)
+        return {"mcrb": float(2 * errors.sum() / self.carriers)}
+
+    def agree(self, draw: Repeatable, blocks: int) -> Agreed:
+        return Agreed(draw.qpsk(blocks, len(self.comb.pilots)))
+
+    def modulate(self, data: Sequence[Complex], agreed: Agreed, others: Repeatable) -> Complex:
+        even, odd = (self.comb.fill(agreed.pilots, half) for half in np.split(data[0], 2, axis=1))
+        return with_prefix(_alamouti(even, odd), self.prefix)
+
+    def propagate(
+        self, sent: Complex, fading: Gaussians, noise_variance: Real
+    ) -> tuple[Complex, list[Estimate]]:
+        prior, blocks = self._true_prior, len(sent)
+        weights = channel.rayleigh(
+            fading, blocks, 2, np.tile(prior.variances, (2, 1)), self.doppler
+        )
+        response = prior.response(weights).swapaxes(1, 2)  # (blocks, antennas, symbols, carriers)
+        by_carrier = fft(without_prefix(sent, self.carriers, self.prefix), unitary=True)
+        samples = with_prefix((response * by_carrier).sum(axis=1), self.prefix)
+        if self.cfo or self.cfo_spread:
+            cfo = channel.offsets(fading, blocks, self.cfo, self.cfo_spread)
+            turn = channel.rotation(cfo, self.block_length, self.prefix, self.carriers)
+            samples *= turn
+            response *= without_prefix(turn, self.carriers, self.prefix).mean(-1)[:, None, :, None]
+        return samples, [Estimate(response.mean(axis=2), noise_variance)]
+
+    def observe(self, samples: Complex, agreed: Agreed, given: Given) -> list[Observation]:
+        received = fft(without_prefix(samples, self.carriers, self.prefix), unitary=True)
+        return [_Pair(self, agreed.pilots, received)]
+
+
+@dataclass(frozen=True)
+class _Pair(Observation):
+    waveform: StbcOfdm
+    pilots: Complex  # (frames, pilots), the same in both streams
+    received: Complex  # R₀ and R₁: (frames, 2, carriers)
+
+    def first_estimate(self, noise_variance: Real) -> Estimate:
+        """The pilots' linear minimum mean square error estimate."""
+        known = self.waveform.comb.moments(self.pilots)
+        response, _ = self.waveform.full_prior.posterior(
+            self._combine(known, known), noise_variance
+        )
+        return Estimate(response, noise_variance)
+
+    def demodulate(self, estimate: Estimate) -> Equalised:
+        (h1, h2), (r0, r1) = estimate.response.swapaxes(0, 1), self.received.swapaxes(0, 1)
+        later = r1.conj()
+        matched = np.stack([h1.conj() * r0 + h2 * later, h2.conj() * r0 - h1 * later], axis=1)
+        return self.waveform.comb.equalise(matched, estimate)
+
+    def statistics(self, symbols: Symbols, estimate: Estimate) -> CarrierStatistics:
+        return self._combine(*self._streams(symbols))
+
+    def noise_variance(self, symbols: Symbols, estimate: Estimate) -> Real:
+        even, odd = self._streams(symbols)
+        expected = (_alamouti(even.mean, odd.mean) * estimate.response[:, :, None]).sum(axis=1)
+        doubt = (even.variance + odd.variance) * power(estimate.response).sum(axis=1)
+        total = (power(self.received - expected).sum(axis=1) + doubt).sum(axis=1, keepdims=True)
+        fitted = min(len(self.waveform.sound_window), self.waveform.carriers // 2)
+        return total / (2 * (self.waveform.carriers - fitted))
+
+    def _streams(self, symbols: Symbols) -> list[Symbols]:
+        halves = zip(np.split(symbols.mean, 2, 1), np.split(symbols.energy, 2, 1), strict=True)
+        return [self.waveform.comb.moments(self.pilots, Symbols(*half)) for half in halves]
+
+    def _combine(self, even: Symbols, odd: Symbols) -> CarrierStatistics:
+        """The code is orthogonal, so the two antennas' channels separate."""
+        r0, r1 = self.received.swapaxes(0, 1)
+        matched = [even.mean.conj() * r0 - odd.mean * r1, odd.mean.conj() * r0 + even.mean * r1]
+        return CarrierStatistics(self.waveform, np.stack(matched, axis=1), even.energy + odd.energy)

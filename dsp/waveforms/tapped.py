@@ -1,0 +1,104 @@
+"""The settings and the simulation of a channel with sample-spaced taps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.arrays import Complex, Real
+from dsp.channels import fading as channel
+from dsp.channels.profiles import TAP_PROFILES
+from dsp.estimate import Estimate
+from dsp.fft import fft
+from dsp.priors import TapPrior
+from dsp.randomness import Gaussians
+from dsp.settings import SettingError
+from dsp.waveforms import fields
+from dsp.waveforms.waveform import Waveform
+
+STEPS_IN_A_SYMBOL = 16  # when the channel changes within one
+
+
+def check_prefix(prefix: int, carriers: int) -> None:
+    if prefix > carriers:
+        raise SettingError(
+            f"prefix = {prefix} is longer than the symbol of {carriers} carriers. "
+            "Use a shorter prefix, or more carriers."
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class TappedWaveform(Waveform):
+    """A waveform that is studied in a channel of sample-spaced taps."""
+
+    on_air = (*Waveform.on_air, "taps")
+
+    channel: fields.Profile = "uniform"
+    taps: fields.Taps = 6
+    decay: fields.Decay = 1.0
+    doppler: fields.Doppler = 0.0
+    ici: fields.Ici = False
+
+    def idle(self) -> dict[str, str]:
+        idle = super().idle()
+        if self.channel != "exponential":
+            idle["decay"] = "it needs channel = exponential"
+        if not TAP_PROFILES[self.channel].fades:
+            idle |= dict.fromkeys(["doppler", "ici"], "this profile does not fade")
+        elif self.symbols_in_block == 1 and not self.ici:
+            idle["doppler"] = "a frame is one symbol with its own channel, so it needs ici = on"
+        return idle
+
+    @property
+    def symbols_in_block(self) -> int:
+        return 1
+
+    @property
+    def delays(self) -> range:
+        return range(self.taps)
+
+    @property
+    def tap_powers(self) -> Real:
+        return TAP_PROFILES[self.channel].powers(self.taps, self.decay)
+
+    @property
+    def prior(self) -> TapPrior:
+        return TapPrior(self.tap_powers, self.delays, self.carriers)
+
+    def draw_taps(self, fading: Gaussians, blocks: int) -> Complex:
+        """Return taps shaped (blocks, steps, taps), where the steps divide a block evenly."""
+        symbols = self.symbols_in_block
+        if not TAP_PROFILES[self.channel].fades:
+            return np.broadcast_to(np.sqrt(self.tap_powers), (blocks, 1, self.taps))
+        if not self.doppler:
+            return channel.rayleigh(fading, blocks, 1, self.tap_powers, 0)
+        within = STEPS_IN_A_SYMBOL if self.ici else 1
+        return channel.rayleigh(
+            fading, blocks, symbols * within, self.tap_powers, self.doppler / within
+        )
+
+    def propagate_symbols(
+        self, sent: Complex, fading: Gaussians, noise_variance: Real, prefix: int
+    ) -> tuple[Complex, list[Estimate]]:
+        """Do `propagate` for a block of equal symbols whose FFT windows start after `prefix`.
+
+        The truth is what each window sees: the mean of the taps as they turn and fade, less the
+        part of a late tap that belongs to the symbol before.
+        """
+        blocks, _, length = sent.shape
+        symbols, size = self.symbols_in_block, self.carriers
+        taps = self.draw_taps(fading, blocks)
+        samples = channel.convolve(sent[:, 0], taps)
+        weights = np.ones((1, length), np.complex64)
+        if self.cfo or self.cfo_spread:
+            cfo = channel.offsets(fading, blocks, self.cfo, self.cfo_spread)
+            weights = channel.rotation(cfo, length, prefix, size)
+            samples *= weights
+        if taps.shape[1] < symbols:
+            taps = np.broadcast_to(taps, (blocks, symbols, self.taps))
+        in_window = (np.arange(length) % (length // symbols) - prefix) // size == 0
+        edges = channel.step_edges(length, taps.shape[1])
+        sums = np.add.reduceat(weights * in_window, edges[:-1], axis=1) * (np.diff(edges) > 0)
+        mean = (sums[..., None] * taps).reshape(blocks, symbols, -1, self.taps).sum(axis=2)
+        inside = 1 - np.maximum(np.arange(self.taps) - prefix, 0) / size
+        response = fft(mean * (inside / size), size)
+        return samples, [Estimate(response[:, [slot]], noise_variance) for slot in range(symbols)]

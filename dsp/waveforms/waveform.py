@@ -1,0 +1,172 @@
+"""What the transmitter, the simulated channel and the receiver loop ask of a waveform.
+
+A *frame* is one codeword. A *block* is the shortest run of samples that can be received alone: one
+frame, or a group of frames that share pilots. A frame's place in its block is its *slot*.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from dsp.arrays import Complex, Index, Real
+from dsp.coding.chain import TURBO, UNCODED, Chain
+from dsp.constellation import CONSTELLATIONS, Constellation, Equalised, Symbols
+from dsp.estimate import Estimate, Given
+from dsp.priors import Prior
+from dsp.randomness import Gaussians, Repeatable, Stream
+from dsp.settings import SettingError, Settings
+from dsp.statistics import Statistics
+from dsp.waveforms import fields
+
+MAX_BLOCK = 1 << 18  # samples
+
+
+@dataclass(frozen=True)
+class Agreed:
+    """The random choices that both ends make alike for each block."""
+
+    pilots: Complex  # (blocks, pilots)
+    spreading: Real | None = None  # (blocks, users, chips); the first user is ours
+
+
+class Observation(ABC):
+    """The received samples of one slot of every block, and what a receiver can do with them."""
+
+    @abstractmethod
+    def first_estimate(self, noise_variance: Real) -> Estimate:
+        """Return the estimate that the pilots alone give."""
+
+    @abstractmethod
+    def demodulate(self, estimate: Estimate) -> Equalised:
+        """Return the data symbols as they look if `estimate` is right."""
+
+    @abstractmethod
+    def statistics(self, symbols: Symbols, estimate: Estimate) -> Statistics:
+        """Return what an M-step needs, if the data symbols have these moments."""
+
+    @abstractmethod
+    def noise_variance(self, symbols: Symbols, estimate: Estimate) -> Real:
+        """Return the mean power that `symbols` and `estimate` leave unexplained: (frames, 1)."""
+
+    def fit(self, symbols: Symbols, estimate: Estimate) -> Estimate:
+        """Return the maximum-likelihood estimate if `symbols` are what was sent."""
+        seen = self.statistics(symbols, estimate)
+        delays = seen.waveform.delays
+        return estimate.with_taps(seen.normal_equations(delays).solve(), delays)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Waveform(Settings, ABC):
+    """A way to put coded symbols on carriers, with the channel model that it is studied in."""
+
+    name: ClassVar[str]
+    antennas: ClassVar[int] = 1
+    # The settings that a burst's header carries, in order. Recordings depend on it: only append.
+    on_air: ClassVar[tuple[str, ...]] = ("modulation", "code", "rate", "carriers")
+
+    modulation: fields.Modulation = "qpsk"
+    code: fields.CodeName = UNCODED
+    rate: fields.Rate = "native"
+    carriers: fields.Carriers = 128
+    cfo: fields.Cfo = 0.0
+    cfo_spread: fields.CfoSpread = 0.0
+    noise: fields.Noise = "given"
+    soft_symbols: fields.SoftSymbols = "product"
+    turbo_iterations: fields.TurboIterations = 4
+    embedded: fields.Embedded = False
+
+    def check(self) -> None:
+        if self.block_length > MAX_BLOCK:
+            raise SettingError(
+                f"These settings make a block of {self.block_length} samples, and the limit is "
+                f"{MAX_BLOCK}. Use fewer carriers or fewer symbols."
+            )
+        self.chains(Repeatable(0, 0, Stream.LAYOUT))
+
+    def idle(self) -> dict[str, str]:
+        idle = {}
+        if self.code != TURBO:
+            idle |= dict.fromkeys(["turbo_iterations", "embedded"], "it needs code = turbo")
+        if self.code == UNCODED:
+            idle["rate"] = "there is no code to puncture"
+        return idle
+
+    def chains(self, draw: Repeatable) -> list[Chain]:
+        """Return each slot's code, interleaver and constellation."""
+        joint = self.soft_symbols == "joint"
+        return [
+            Chain(self.constellation, self.code, self.rate, symbols, draw, joint=joint)
+            for symbols in self.data_symbols
+        ]
+
+    def reveal(self, truth: Estimate) -> Given:
+        """Return what these settings tell the receiver about the channel."""
+        return Given(truth.noise_variance if self.noise == "given" else None)
+
+    def check_for_sound(self) -> None:
+        """Raise SettingError if these settings need a truth that only a simulation has."""
+
+    @property
+    def constellation(self) -> Constellation:
+        return CONSTELLATIONS[self.modulation]
+
+    @property
+    def sound_window(self) -> range:
+        """The delays at which a sound front end should place the channel's response."""
+        return range(self.delays.stop)
+
+    @property
+    def blind_delays(self) -> range:
+        """Where to look for taps if the channel's length is not known."""
+        return self.delays
+
+    @property
+    @abstractmethod
+    def pilot_carriers(self) -> Index:
+        """The carriers that hold pilots in a block's first symbol."""
+
+    @property
+    @abstractmethod
+    def data_symbols(self) -> tuple[int, ...]:
+        """The number of data symbols in each slot."""
+
+    @property
+    @abstractmethod
+    def block_length(self) -> int:
+        """Samples in one block."""
+
+    @property
+    @abstractmethod
+    def delays(self) -> range:
+        """Where the channel's taps are, in samples."""
+
+    @property
+    @abstractmethod
+    def prior(self) -> Prior:
+        """What a Bayesian estimator assumes about the channel."""
+
+    @abstractmethod
+    def bounds(self, noise_variance: float) -> dict[str, float]:
+        """Return lower bounds on the MSE. `mcrb` is the one for known symbols."""
+
+    @abstractmethod
+    def agree(self, draw: Repeatable, blocks: int) -> Agreed:
+        """Draw the pilots, and whatever else both ends know."""
+
+    @abstractmethod
+    def modulate(self, data: Sequence[Complex], agreed: Agreed, others: Repeatable) -> Complex:
+        """Turn each slot's symbols into (blocks, antennas, samples).
+
+        `others` draws what is sent to other users, which our receiver does not know.
+        """
+
+    @abstractmethod
+    def propagate(
+        self, sent: Complex, fading: Gaussians, noise_variance: Real
+    ) -> tuple[Complex, list[Estimate]]:
+        """Return the (blocks, samples) that arrive, before noise, and each slot's truth."""
+
+    @abstractmethod
+    def observe(self, samples: Complex, agreed: Agreed, given: Given) -> Sequence[Observation]:
+        """Take in (blocks, samples), and return one observation for each slot."""
