@@ -1,4 +1,4 @@
-"""Names for the kinds of array that pass between stages, and two elementwise operations."""
+"""Names for the kinds of array that pass between stages, and a few small operations."""
 
 from typing import Any
 
@@ -25,3 +25,20 @@ def phasor(turns: Real) -> Complex:
     result = np.empty(angle.shape, np.complex64)
     result.real, result.imag = np.cos(angle), np.sin(angle)
     return result
+
+
+def refine_peak(values: Real, best: Index) -> Real:
+    """Return where a parabola through each row's `best` point and its neighbours peaks."""
+    middle = np.clip(best, 1, values.shape[1] - 2)
+    left, centre, right = np.take_along_axis(values, middle[:, None] + [-1, 0, 1], 1).T.astype(
+        float
+    )
+    shift = 0.5 * (right - left) / np.maximum(2 * centre - left - right, TINY)
+    return np.where(middle == best, best + np.clip(shift, -1, 1), best)
+
+
+def smooth(values: Real, width: int) -> Real:
+    """Return the mean of an odd number of neighbours along the last axis, mirrored at the ends."""
+    edges = [(0, 0)] * (values.ndim - 1) + [(width // 2 + 1, width // 2)]
+    sums = np.cumsum(np.pad(values, edges, "symmetric"), axis=-1, dtype=float)
+    return (np.maximum(sums[..., width:] - sums[..., :-width], 0) / width).astype(np.float32)

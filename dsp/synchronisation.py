@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from dsp.arrays import TINY, Complex, Index, Real, phasor
+from dsp.arrays import Complex, Index, Real, phasor, refine_peak
 from dsp.estimate import Estimate, Given
 from dsp.fft import ifft
 from dsp.statistics import NormalEquations, Statistics, correlate
@@ -23,16 +23,6 @@ if TYPE_CHECKING:
     from dsp.waveforms.mc_cdma import McCdma
 
 CFO_STEPS = np.linspace(-0.02, 0.02, 81)  # tried around the present offset, in subcarrier spacings
-
-
-def refine_peak(values: Real, best: Index) -> Real:
-    """Return where a parabola through each row's `best` point and its neighbours peaks."""
-    middle = np.clip(best, 1, values.shape[1] - 2)
-    left, centre, right = np.take_along_axis(values, middle[:, None] + [-1, 0, 1], 1).T.astype(
-        float
-    )
-    shift = 0.5 * (right - left) / np.maximum(2 * centre - left - right, TINY)
-    return np.where(middle == best, best + np.clip(shift, -1, 1), best)
 
 
 @dataclass(frozen=True)

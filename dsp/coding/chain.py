@@ -62,7 +62,7 @@ class Chain:
         *, joint: bool = False,
     ) -> None:  # fmt: skip
         length = symbols * constellation.bits
-        self.constellation, self.joint = constellation, joint
+        self.constellation, self.joint, self.length = constellation, joint, length
         self._order = draw.order(length)
         self._back = np.argsort(self._order)
         self.code: Code | None = None

@@ -6,10 +6,10 @@ Guenach, Wymeersch, Steendam and Moeneclaey, "Code-aided ML joint synchronizatio
 estimation for downlink MC-CDMA".
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -121,6 +121,10 @@ class McCdma(TappedWaveform):
             )
         check_prefix(self.prefix, self.carriers)
         super().check()
+
+    @classmethod
+    def for_sound(cls, on_air: Mapping[str, object]) -> Self:
+        return super().for_sound({**on_air, "delay": 0})
 
     def check_for_sound(self) -> None:
         if self.unknown != ",".join(UNKNOWNS):

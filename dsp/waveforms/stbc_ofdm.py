@@ -59,7 +59,7 @@ class StbcOfdm(Waveform):
 
     name = "stbc-ofdm"
     antennas = 2
-    on_air = (*Waveform.on_air, "prefix", "pilot_spacing", "covariance")
+    on_air = (*Waveform.on_air, "prefix", "pilot_spacing", "covariance", "channel")
 
     # fmt: off
     code: fields.CodeName = "turbo"

@@ -61,6 +61,10 @@ class TappedWaveform(Waveform):
         return TAP_PROFILES[self.channel].powers(self.taps, self.decay)
 
     @property
+    def channel_energy(self) -> float:
+        return float(self.tap_powers.sum())
+
+    @property
     def prior(self) -> TapPrior:
         return TapPrior(self.tap_powers, self.delays, self.carriers)
 

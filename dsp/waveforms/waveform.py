@@ -5,9 +5,9 @@ frame, or a group of frames that share pilots. A frame's place in its block is i
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from dsp.arrays import Complex, Index, Real
 from dsp.coding.chain import TURBO, UNCODED, Chain
@@ -104,12 +104,22 @@ class Waveform(Settings, ABC):
         """Return what these settings tell the receiver about the channel."""
         return Given(truth.noise_variance if self.noise == "given" else None)
 
+    @classmethod
+    def for_sound(cls, on_air: Mapping[str, object]) -> Self:
+        """Return a waveform with a header's settings, whatever the simulated channel would be."""
+        return cls(**on_air)  # type: ignore[arg-type]
+
     def check_for_sound(self) -> None:
         """Raise SettingError if these settings need a truth that only a simulation has."""
 
     @property
     def constellation(self) -> Constellation:
         return CONSTELLATIONS[self.modulation]
+
+    @property
+    def channel_energy(self) -> float:
+        """The mean of Σ|h|², which Es/N₀ does not count."""
+        return 1.0
 
     @property
     def sound_window(self) -> range:

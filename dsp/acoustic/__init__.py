@@ -1,0 +1,3 @@
+"""Frames as sound: making bursts, finding them again, and undoing the clock difference."""
+
+SAMPLE_RATE = 48_000

@@ -1,0 +1,138 @@
+"""Bursts of a paper's test frames, for a cable or a close loudspeaker.
+
+The header holds all that is needed to make the same frames again, so another machine or a replay
+can score them. The manual's page on formats gives the layout.
+"""
+
+import struct
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Self
+
+import numpy as np
+
+from dsp.acoustic import SAMPLE_RATE
+from dsp.acoustic.beacon import Beacon
+from dsp.acoustic.listener import MARGIN, Burst, HeaderError
+from dsp.acoustic.passband import Band, Passband
+from dsp.acoustic.tones import Tones
+from dsp.arrays import Real
+from dsp.estimate import Given
+from dsp.randomness import Stream, gaussians
+from dsp.receiver import Receiver
+from dsp.scoring import Trial
+from dsp.settings import SettingError
+from dsp.simulation import noise_variance_at
+from dsp.transmitter import transmit
+from dsp.waveforms.table import WAVEFORMS
+from dsp.waveforms.waveform import Waveform
+
+VERSION = 1
+LONGEST_S = 20
+_ALPHABET = " 0123456789abcdefghijklmnopqrstuvwxyz,/:-."
+_TEXT_BYTES = 65
+_LAYOUT = struct.Struct(f">BIIH{_TEXT_BYTES}s")
+_BODY_S = 1.0
+_GAP = 960  # samples of silence after a burst
+
+BEACON = Beacon(Tones(2048, 512, 1000, 9000), symbols=4, capacity=_LAYOUT.size)
+
+
+def _squeeze(text: str) -> bytes:
+    """Write text as one number, with the alphabet's letters for digits and the first one lowest."""
+    number = sum(_ALPHABET.index(letter) * len(_ALPHABET) ** n for n, letter in enumerate(text))
+    if number.bit_length() > 8 * _TEXT_BYTES:
+        raise SettingError("These settings do not fit in a burst's header. Use a shorter code.")
+    return number.to_bytes(_TEXT_BYTES)
+
+
+def _expand(squeezed: bytes) -> str:
+    number, text = int.from_bytes(squeezed), ""
+    while number:
+        number, digit = divmod(number, len(_ALPHABET))
+        text += _ALPHABET[digit]
+    return text
+
+
+def on_air(waveform: Waveform) -> dict[str, object]:
+    """Return the settings that a header carries."""
+    return {key: getattr(waveform, key) for key in waveform.on_air}
+
+
+@lru_cache(maxsize=8)
+def _setup_from(text: str) -> tuple[Waveform, Band]:
+    name, bandwidth, centre, *values = text.split(" ")
+    kind = WAVEFORMS[name]
+    band = Band().changed({"bandwidth": bandwidth, "centre": centre})
+    return kind.for_sound(dict(zip(kind.on_air, values, strict=False))), band
+
+
+@dataclass(frozen=True)
+class BenchHeader:
+    waveform: Waveform
+    band: Band
+    seed: int
+    index: int  # counts the bursts, and picks their test bits
+    blocks: int
+
+    @classmethod
+    def first(cls, waveform: Waveform, band: Band, seed: int) -> Self:
+        """Return the header of a burst of about a second, or raise SettingError if none fits."""
+        block_s = waveform.block_length / band.bandwidth
+        header = cls(waveform, band, seed, 0, max(round(_BODY_S / block_s), 1))
+        if header.length > LONGEST_S * SAMPLE_RATE:
+            raise SettingError(
+                f"One block would sound for {block_s:.0f} s, and a burst may last {LONGEST_S} s. "
+                "Use a larger bandwidth, fewer carriers or fewer symbols."
+            )
+        header.pack()
+        return header
+
+    @property
+    def frames(self) -> int:
+        return self.blocks * len(self.waveform.data_symbols)
+
+    @property
+    def length(self) -> int:
+        return Passband(self.waveform, self.band, self.blocks).length
+
+    def pack(self) -> bytes:
+        words = [self.waveform.name, self.band.bandwidth, self.band.centre]
+        text = " ".join(map(str, words + list(on_air(self.waveform).values())))
+        return _LAYOUT.pack(VERSION, self.seed, self.index, self.blocks, _squeeze(text))
+
+    @classmethod
+    def unpack(cls, message: bytes) -> Self:
+        """Read a header, which anyone in earshot may have written."""
+        version, seed, index, blocks, text = _LAYOUT.unpack(message)
+        if version != VERSION:
+            raise HeaderError("newer format")
+        try:
+            header = cls(*_setup_from(_expand(text)), seed, index, blocks)
+        except (ValueError, KeyError):
+            raise HeaderError("unknown set-up") from None
+        if not blocks or header.length > LONGEST_S * SAMPLE_RATE:
+            raise HeaderError("unknown set-up")
+        return header
+
+    def sound(self) -> Real:
+        """Return the whole burst as (samples, antennas), with a peak of 1."""
+        sent = transmit(self.waveform, self.seed, self.index, self.blocks)
+        body = Passband(self.waveform, self.band, self.blocks).sound(sent.samples)
+        beacon = np.tile(BEACON.sound(self.pack()), (len(body), 1))
+        return np.pad(np.hstack([beacon, body]).T, ((0, _GAP), (0, 0)))
+
+    def hear(self, burst: Burst, waveform: Waveform, snr_db: float | None) -> tuple[Trial, float]:
+        """Return the burst's frames and its clock error. `waveform` has the receiver's settings.
+
+        Sound has no true channel. What stands in for it is the estimate made with every symbol
+        known, before any noise is added.
+        """
+        samples, ppm = Passband(waveform, self.band, self.blocks).recover(burst.sound, MARGIN)
+        samples *= np.float32(waveform.channel_energy**0.5)
+        sent = transmit(waveform, self.seed, self.index, self.blocks)
+        truths = Receiver(sent.plan, samples, Given()).fit(sent.symbols)
+        if snr_db is not None:
+            noise = gaussians(self.seed, self.index, Stream.NOISE)(samples.shape)
+            samples = samples + noise * np.float32(noise_variance_at(snr_db) ** 0.5)
+        return Trial(sent, samples, truths, Given()), ppm
