@@ -112,18 +112,19 @@ class Trial:
         bits = sum(n * each.shape[1] for n, each in zip(counted, self.sent.bits, strict=True))
         return Score(frames, bits, updates, sums.sum(axis=0), self.truths[0].delay is not None)
 
-    def glimpses(self, passes: Iterable[Iteration], points: int, frames: int) -> list[Glimpse]:
-        """Return each iteration of a block's last slot, the furthest from its pilots."""
+    def watched(
+        self, passes: Iterable[Iteration], glimpses: list[Glimpse], points: int, frames: int
+    ) -> Iterator[Iteration]:
+        """Yield `passes`, and add to `glimpses` those of the slot furthest from the pilots."""
         slot, constellation = len(self.truths) - 1, self.sent.plan.waveform.constellation
         sent = self.sent.symbols[slot].reshape(1, -1)[:, :points]
-        glimpses = []
         for step in passes:
             if step.slot == slot:
                 seen = step.detection.seen.points.reshape(1, -1)[:, :points].copy()
                 wrong = constellation.nearest(seen).mean != sent
                 response = step.estimate.seen_from(self.truths[slot])[:frames].copy()
                 glimpses.append(Glimpse(seen[0], wrong[0], response, step.estimate.timing_cost))
-        return glimpses
+            yield step
 
     def _errors(self, step: Iteration) -> Real:
         """Return every quantity for each frame."""

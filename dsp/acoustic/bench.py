@@ -96,6 +96,11 @@ class BenchHeader:
     def length(self) -> int:
         return Passband(self.waveform, self.band, self.blocks).length
 
+    @property
+    def duration(self) -> int:
+        """Samples from the start of this burst to the start of the next."""
+        return BEACON.length + self.length + _GAP
+
     def pack(self) -> bytes:
         words = [self.waveform.name, self.band.bandwidth, self.band.centre]
         text = " ".join(map(str, words + list(on_air(self.waveform).values())))

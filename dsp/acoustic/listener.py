@@ -4,7 +4,7 @@ The stream is searched in hops that count from its first sample, so what is foun
 how the stream was cut into blocks.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -87,6 +87,12 @@ class Listener:
     def finish(self) -> list[Burst | Miss]:
         """Return what is left at the end of the stream."""
         return self._advance(None) if self._blocks else []
+
+    def hear(self, blocks: Iterable[Real]) -> Iterator[Burst | Miss]:
+        """Yield all that a whole stream holds."""
+        for block in blocks:
+            yield from self.feed(block)
+        yield from self.finish()
 
     def _advance(self, heard: int | None) -> list[Burst | Miss]:
         for beacon in self._parsers:

@@ -1,0 +1,133 @@
+"""The program that talks to SoundCard: `child.py list`, `play DEVICE` or `record DEVICE`.
+
+It exchanges pickles with its parent on the standard streams, and ends when the parent does.
+"""
+
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+RATE = 48_000
+# Under load, smaller blocks drop samples. macOS allows only small ones, and chooses them itself.
+BLOCK = 4096
+BUFFER = None if sys.platform == "darwin" else 2 * BLOCK
+
+
+def tell(kind: str, value: object = None) -> None:
+    pickle.dump((kind, value), sys.stdout.buffer)
+    sys.stdout.buffer.flush()
+
+
+def obey(handle: Callable[[str, Any], None]) -> None:
+    """Pass on the parent's messages from a thread, and end the process when they stop."""
+
+    def listen() -> None:
+        try:
+            while True:
+                handle(*pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+
+
+def list_devices(soundcard: Any) -> None:
+    def describe(
+        devices: list[Any], default: Callable[[], Any]
+    ) -> list[tuple[str, str, int, bool]]:
+        try:
+            usual = default().id
+        except (IndexError, RuntimeError):
+            usual = None
+        return [(str(each.id), each.name, each.channels, each.id == usual) for each in devices]
+
+    outputs = describe(soundcard.all_speakers(), soundcard.default_speaker)
+    inputs = describe(
+        soundcard.all_microphones(include_loopback=True), soundcard.default_microphone
+    )
+    tell("devices", (outputs, inputs))
+
+
+def play(soundcard: Any, device: str) -> None:
+    """Play the sounds that arrive, with silence between them so that the stream stays open."""
+    sounds: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
+    state = {"volume": 0.0, "dropped": 0}  # sounds numbered below "dropped" are not wanted
+
+    def handle(kind: str, value: Any) -> None:
+        if kind == "sound":
+            sounds.put(value)
+        else:
+            state[kind] = value
+
+    obey(handle)
+    speaker = next(each for each in soundcard.all_speakers() if str(each.id) == device)
+    channels = min(speaker.channels, 2)
+    player = speaker.player(RATE, channels, BUFFER).__enter__()  # leaving it can abort
+    ahead, checked = 0.0, time.monotonic()
+
+    def write(block: Any) -> None:
+        nonlocal ahead, checked
+        player.play(block)
+        tell("playing")
+        now = time.monotonic()
+        ahead, checked = max(0.99 * ahead + len(block) / RATE - (now - checked), 0), now
+        if ahead > 4:  # a stream that has failed takes any amount at once
+            raise RuntimeError("the stream has closed")
+
+    while True:
+        if sounds.empty():
+            write(np.zeros((BLOCK // 4, channels), np.float32))
+            continue
+        number, sound = sounds.get()
+        if sound.shape[1] > channels:
+            sound = sound.mean(axis=1, keepdims=True)
+        sound = np.broadcast_to(state["volume"] * sound, (len(sound), channels))
+        for start in range(0, len(sound), BLOCK):
+            block = sound[start : start + BLOCK]
+            if number < state["dropped"]:
+                write(block * np.linspace(bool(start), 0, len(block))[:, None])
+                break
+            write(block)
+        tell("played", number)
+
+
+def record(soundcard: Any, device: str) -> None:
+    obey(lambda kind, value: None)
+    microphones = soundcard.all_microphones(include_loopback=True)
+    microphone = next(each for each in microphones if str(each.id) == device)
+    recorder = microphone.recorder(RATE, blocksize=BUFFER and BLOCK).__enter__()
+    while True:
+        for _ in range(12):
+            tell("sound", np.asarray(recorder.record(BLOCK // 2), np.float32))
+        microphone.name  # noqa: B018  # raises once the device has gone and the stream was moved
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    warnings.simplefilter("ignore")
+    sys.argv[0] = "ofdmscope"  # what the system's mixer shows
+    jobs: dict[str, Callable[..., None]] = {"list": list_devices, "play": play, "record": record}
+    try:
+        try:
+            import soundcard
+        except OSError:
+            tell("error", "no library")
+        except (AssertionError, IndexError, RuntimeError):
+            tell("error", "no server")
+        else:
+            jobs[sys.argv[1]](soundcard, *sys.argv[2:])
+    finally:
+        os._exit(0)  # SoundCard's own clean-up can hang or abort
+
+
+if __name__ == "__main__":
+    main()

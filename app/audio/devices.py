@@ -1,0 +1,55 @@
+"""The machine's sound devices."""
+
+from dataclasses import dataclass
+
+from app.audio.process import Child
+from app.errors import JobError
+
+_PATIENCE_S = 8
+
+
+@dataclass(frozen=True)
+class Device:
+    id: str
+    name: str
+    channels: int
+    default: bool
+
+
+@dataclass(frozen=True)
+class Devices:
+    outputs: list[Device]
+    inputs: list[Device]
+
+    def output(self, wanted: str | None) -> Device:
+        return _find(self.outputs, wanted, "output")
+
+    def input(self, wanted: str | None) -> Device:
+        return _find(self.inputs, wanted, "input")
+
+
+def list_devices() -> Devices:
+    """Ask the sound system, or raise JobError with what is missing."""
+    answers: list[list[list[tuple[str, str, int, bool]]]] = []
+    child = Child(lambda kind, value: answers.append(value), "list")
+    child.ended.wait(_PATIENCE_S)
+    child.close()
+    if not answers:
+        problem = child.problem or "The sound server does not answer. Restart it."
+        raise JobError(f"{problem} Simulation and sound files work without it.")
+    return Devices(*([Device(*row) for row in rows] for rows in answers[0]))
+
+
+def _find(devices: list[Device], wanted: str | None, role: str) -> Device:
+    """Match an id or a whole name. SoundCard's own look-up is fuzzy, and can pick another device."""
+    if not devices:
+        raise JobError(f"This machine has no sound {role}. Plug one in, and try again.")
+    if wanted is None:
+        return next((each for each in devices if each.default), devices[0])
+    found = [each for each in devices if each.id == wanted]
+    found = found or [each for each in devices if each.name.casefold() == wanted.casefold()]
+    if len(found) == 1:
+        return found[0]
+    problem = "Several sound devices are" if found else f"No sound {role} is"
+    choices = ", ".join(each.id for each in found or devices)
+    raise JobError(f"{problem} called {wanted!r}. Choose from: {choices}.")

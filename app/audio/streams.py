@@ -1,0 +1,84 @@
+"""One open stream to a loudspeaker, and one from a microphone. No call waits for the device."""
+
+import time
+from collections import deque
+from typing import Any
+
+from app.audio.devices import Device
+from app.audio.process import Child
+from app.errors import JobError
+from dsp.arrays import Real
+
+_OPENING_S = 8
+_STALL_S = 4  # an idle device may take two seconds to wake
+_KEPT_BLOCKS = 480  # about 20 s
+
+
+class _Stream:
+    def __init__(self, job: str, device: Device) -> None:
+        self.device, self.ready = device, False
+        self._deadline = time.monotonic() + _OPENING_S
+        self._child = Child(self._handle, job, device.id)
+
+    def check(self) -> None:
+        """Raise JobError if the device has gone or has stalled."""
+        if self._child.ended.is_set() or time.monotonic() > self._deadline:
+            raise JobError(
+                self._child.problem
+                or f"{self.device.name} has stopped. Check that it is plugged in, and that the "
+                "sound server is running."
+            )
+
+    def close(self) -> None:
+        self._child.close()
+
+    def _handle(self, kind: str, value: Any) -> None:
+        """Take a message from the child, on its thread."""
+
+
+class Speaker(_Stream):
+    """Plays sounds one after another, and silence when there is none."""
+
+    def __init__(self, device: Device) -> None:
+        self.queued = self.played = 0
+        self._volume: float | None = None
+        super().__init__("play", device)
+
+    def set_volume(self, volume: float) -> None:
+        """Takes effect from the next sound, since a step within one would change its channel."""
+        if volume != self._volume:
+            self._volume = volume
+            self._child.send("volume", volume)
+
+    def play(self, sound: Real) -> None:
+        """Queue (samples, channels)."""
+        self._child.send("sound", (self.queued, sound))
+        self.queued += 1
+
+    def hush(self) -> None:
+        """Fade out, and drop all that is queued."""
+        self._child.send("dropped", self.queued)
+
+    def _handle(self, kind: str, value: Any) -> None:
+        if kind == "played":
+            self.played = value + 1
+        self.ready, self._deadline = True, time.monotonic() + _STALL_S
+
+
+class Microphone(_Stream):
+    """Keeps what it hears until it is asked. If nobody asks, the oldest blocks are dropped."""
+
+    def __init__(self, device: Device) -> None:
+        self.dropped = 0
+        self._blocks: deque[Real] = deque(maxlen=_KEPT_BLOCKS)
+        super().__init__("record", device)
+
+    def take(self) -> list[Real]:
+        """Return the blocks heard since the last call, each (samples, channels)."""
+        return [self._blocks.popleft() for _ in range(len(self._blocks))]
+
+    def _handle(self, kind: str, value: Any) -> None:
+        if kind == "sound":
+            self.dropped += len(self._blocks) == _KEPT_BLOCKS
+            self._blocks.append(value)
+            self.ready, self._deadline = True, time.monotonic() + _STALL_S

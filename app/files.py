@@ -1,0 +1,74 @@
+"""Reading the text files that users bring, and writing files without harming earlier ones."""
+
+import codecs
+import os
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from app.errors import FileError, JobError
+
+MAX_TEXT_BYTES = 1 << 20
+
+
+def why(error: OSError) -> str:
+    return (error.strerror or str(error)).lower()
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Return a TOML file's tables, however an editor encoded it. Keys are put in lower case."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_TEXT_BYTES + 1)
+    except OSError as error:
+        raise FileError(f"Cannot read {path}: {why(error)}. Check the path.") from None
+    if len(data) > MAX_TEXT_BYTES:
+        raise FileError(f"{path} is over 1 MB, so it is not a set-up file. Check the path.")
+    try:
+        tables = tomllib.loads(_decode(data).replace("\r\n", "\n").replace("\r", "\n"))
+    except (ValueError, RecursionError) as error:
+        raise FileError(f"{path} is not valid TOML: {error}. Correct it and try again.") from None
+    return {key.casefold(): value for key, value in tables.items()}
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return data.decode("utf-32")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16")
+    if b"\0" in data[:2]:
+        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252")
+
+
+def check_writable(path: Path, force: bool) -> None:
+    """Refuse, before any work is done, a path that would lose a file or cannot take one."""
+    if path.is_dir():
+        raise FileError(f"{path} is a folder. Give a file name.")
+    if path.exists() and not force:
+        raise FileError(f"{path} already exists. Choose another name, or add --force.")
+    if not path.parent.is_dir():
+        raise FileError(f"The folder {path.parent} does not exist. Make it, or choose another.")
+    if not os.access(path.parent, os.W_OK):
+        raise FileError(f"The folder {path.parent} is read-only. Choose another.")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a path to write to. It takes the place of `path` only if nothing goes wrong."""
+    if path.exists() and not path.is_file():  # a pipe or a device, which must not be replaced
+        yield path
+        return
+    draft = path.with_name(f".{path.name[:100]}.{os.getpid()}.part")
+    try:
+        yield draft
+        draft.replace(path)
+    except OSError as error:
+        raise JobError(f"Cannot write {path}: {why(error)}. Choose another place.") from None
+    finally:
+        draft.unlink(missing_ok=True)

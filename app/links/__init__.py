@@ -1,0 +1,1 @@
+"""The ways that frames get from the transmitter to the receiver."""

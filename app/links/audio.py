@@ -1,0 +1,144 @@
+"""The sound card: bursts out of a loudspeaker and back through a microphone, or one way only."""
+
+import dataclasses
+import math
+import time
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+
+from app.audio.devices import list_devices
+from app.audio.meter import Level
+from app.audio.streams import Microphone, Speaker
+from app.errors import JobError
+from app.links.bursts import ListeningLink, burst_header
+from app.recordings import writing_wav
+from app.setup import NO_DEVICE, Setup
+from dsp.acoustic import SAMPLE_RATE
+from dsp.acoustic.bench import BenchHeader
+from dsp.acoustic.listener import Burst, Miss
+from dsp.arrays import Real
+
+_SETTLE_S = 0.3  # a stream's first samples are often lost
+_LATENCY_S = 4  # the longest that a burst may take to come back
+_DRAIN_S = 0.6
+_PATIENCE_S = 20  # how long a run that only listens waits for a burst
+
+
+@dataclass
+class _InFlight:
+    header: BenchHeader
+    frames: int
+    played_at: float = math.inf
+
+
+class AudioLink(ListeningLink):
+    def __init__(self, setup: Setup, frames: int | None, live: bool) -> None:
+        super().__init__(setup, frames, live)
+        route, devices = setup.route, list_devices()
+        output = None if route.output == NO_DEVICE else devices.output(route.output)
+        source = None if route.input == NO_DEVICE else devices.input(route.input)
+        self._open = ExitStack()
+        self._record: Callable[[Real], None] | None = None
+        if route.record:
+            channels = source.channels if source else setup.waveform.antennas
+            self._record = self._open.enter_context(writing_wav(route.record, channels))
+            self._recorded_channels = channels
+        self._microphone = source and self._open.enter_context(closing(Microphone(source)))
+        self._speaker = output and self._open.enter_context(closing(Speaker(output)))
+        self._in_flight: dict[int, _InFlight] = {}
+        self._ready_at = math.inf
+        self._news_at = time.monotonic()
+        self.level = Level() if source else None
+
+    @property
+    def finished(self) -> bool:
+        return self.remaining == 0 and not self._in_flight and not self._waiting
+
+    def retune(self, setup: Setup) -> bool:
+        """Keep the streams open unless the devices change."""
+        old, new = self.setup.route, setup.route
+        if dataclasses.replace(new, volume=old.volume, add_noise=old.add_noise) != old:
+            return False
+        if setup.header != self.setup.header:
+            self._hush()
+        self._restart(setup)
+        return True
+
+    def poll(self, frozen: bool) -> None:
+        streams = [stream for stream in (self._microphone, self._speaker) if stream]
+        for stream in streams:
+            stream.check()
+        now = time.monotonic()
+        if all(stream.ready for stream in streams):
+            self._ready_at = min(self._ready_at, now + _SETTLE_S)
+        if frozen:
+            self._hush()
+            self._previous, self._news_at = None, now
+        if self._microphone:
+            self._listen(self._microphone.take(), frozen)
+        if self._speaker and now > self._ready_at and not frozen:
+            self._speak(self._speaker, now)
+        if self.level and self.remaining != 0:
+            self._watch(
+                self.level, now - self._news_at - 2 * self.setup.header.duration / SAMPLE_RATE
+            )
+
+    def close(self) -> None:
+        self._open.close()
+
+    def _listen(self, blocks: Iterable[Real], frozen: bool) -> None:
+        for block in blocks:
+            self.level = (self.level or Level()).after(block)
+            if self._record:
+                self._record(block)
+            events = self._listener.feed(block)
+            if any(event.header for event in events):
+                self._news_at = time.monotonic()
+            if not frozen:
+                (self._match if self._speaker else self._follow)(events)
+
+    def _speak(self, speaker: Speaker, now: float) -> None:
+        speaker.set_volume(self.setup.route.volume)
+        while speaker.queued - speaker.played < 2 and (
+            frames := self._allow(self.setup.header.frames)
+        ):
+            header = burst_header(self.setup, speaker.queued, frames)
+            self._in_flight[header.index] = _InFlight(header, frames)
+            sound = header.sound()
+            speaker.play(sound)
+            if self._record and not self._microphone and sound.shape[1] == self._recorded_channels:
+                self._record(self.setup.route.volume * sound)
+        for index, burst in list(self._in_flight.items()):
+            if index < speaker.played and burst.played_at > now:
+                burst.played_at = now
+                self.sent += burst.frames
+            if now > burst.played_at + (_LATENCY_S if self._microphone else _DRAIN_S):
+                del self._in_flight[index]
+                if self._microphone:
+                    self._lose(burst.frames)
+
+    def _match(self, events: Iterable[Burst | Miss]) -> None:
+        """Take our own bursts. Those sent before one that arrives are lost."""
+        for event in events:
+            if not isinstance(event.header, BenchHeader):
+                assert isinstance(event, Miss)
+                self._misses = [*self._misses[-len(self._in_flight) :], event.reason]
+            elif event.header.index in self._in_flight and self.setup.sends(event.header):
+                for index in [each for each in self._in_flight if each < event.header.index]:
+                    self._lose(self._in_flight.pop(index).frames)
+                self._misses = []
+                self._queue(event, self._in_flight.pop(event.header.index).frames)
+
+    def _hush(self) -> None:
+        if self._speaker and self._in_flight:
+            self._speaker.hush()
+        self._in_flight, self._misses = {}, []
+
+    def _watch(self, level: Level, overdue_s: float) -> None:
+        self.advice = level.advice() if overdue_s > 3 or level.clipping else ""
+        if overdue_s > _PATIENCE_S and not self.live:
+            if self._previous is None and not self._latest:
+                raise JobError(f"Nothing was received. {self.advice}")
+            if not self._speaker:
+                self.remaining = 0

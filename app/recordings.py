@@ -1,0 +1,109 @@
+"""Sound files: recordings read as a stream, impulse responses, and WAV files written as they grow."""
+
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import soundfile
+import soxr
+
+from app.errors import FileError, JobError
+from app.files import replacing, why
+from dsp.acoustic import SAMPLE_RATE
+from dsp.arrays import Real
+
+LONGEST_ROOM_S = 10
+MAX_CHANNELS = 32
+_RATES = range(4000, 768_001)
+_BLOCK_S = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Room:
+    name: str
+    response: Real  # (taps, channels) at the sample rate, with unit energy
+
+
+def _open(path: Path) -> soundfile.SoundFile:
+    try:
+        path.open("rb").close()
+        file = soundfile.SoundFile(path)
+    except OSError as error:
+        raise FileError(f"Cannot read {path}: {why(error)}. Check the path.") from None
+    except (soundfile.SoundFileError, TypeError):
+        raise FileError(
+            f"{path} is not sound in a format that can be read. "
+            "Convert it to WAV, FLAC, AIFF, Ogg or MP3."
+        ) from None
+    if file.channels > MAX_CHANNELS or file.samplerate not in _RATES:
+        file.close()
+        raise FileError(
+            f"{path} has {file.channels} channel(s) at {file.samplerate} Hz. "
+            f"Convert it to at most {MAX_CHANNELS} channels at {SAMPLE_RATE} Hz."
+        )
+    return file
+
+
+def sample_rate_of(path: Path) -> int:
+    """Return a sound file's own rate, or raise FileError if it cannot be read."""
+    with _open(path) as file:
+        return int(file.samplerate)
+
+
+def read_blocks(path: Path) -> Generator[Real, None, None]:
+    """Yield a file's sound at the sample rate, as (samples, channels), up to any damage in it."""
+    with _open(path) as file:
+        converter = soxr.ResampleStream(file.samplerate, SAMPLE_RATE, file.channels)
+        last = False
+        while not last:
+            try:
+                block = file.read(int(_BLOCK_S * file.samplerate), "float32", always_2d=True)
+            except soundfile.SoundFileError:
+                block = np.zeros((0, file.channels), np.float32)
+            last = not len(block)
+            block = np.nan_to_num(block, posinf=0, neginf=0)
+            yield block if file.samplerate == SAMPLE_RATE else converter.resample_chunk(block, last)
+
+
+def read_room(path: Path) -> Room:
+    """Read an impulse response. A second channel is the path from the right-hand speaker."""
+    blocks = []
+    for block in read_blocks(path):
+        blocks.append(block[:, :2])
+        if len(blocks) * _BLOCK_S > LONGEST_ROOM_S + 1:
+            raise FileError(
+                f"{path} is longer than the {LONGEST_ROOM_S} s allowed for an impulse response. "
+                "Trim it to where the echo ends."
+            )
+    response = np.vstack(blocks).astype(float)
+    if not response.any():
+        raise FileError(f"{path} is empty or silent, so it is no impulse response. Check the file.")
+    return Room(path.stem, response / np.sqrt((response**2).sum(axis=0).max()))
+
+
+@contextmanager
+def writing_wav(
+    path: Path, channels: int, subtype: str = "PCM_24"
+) -> Iterator[Callable[[Real], None]]:
+    """Yield a function that appends (samples, channels). The file appears when the block ends."""
+    with replacing(path) as draft:
+        try:
+            with soundfile.SoundFile(
+                draft, "w", SAMPLE_RATE, channels, subtype, format="WAV"
+            ) as file:
+                yield lambda block: _append(file, path, block)
+        except soundfile.SoundFileError:
+            raise _unwritable(path) from None
+
+
+def _append(file: soundfile.SoundFile, path: Path, block: Real) -> None:
+    try:
+        file.write(np.clip(block, -1, 1))
+    except (soundfile.SoundFileError, AssertionError):  # soundfile asserts that a write was whole
+        raise _unwritable(path) from None
+
+
+def _unwritable(path: Path) -> JobError:
+    return JobError(f"Cannot write {path}. Check that the disk has room, or choose another place.")

@@ -1,0 +1,57 @@
+"""A run's results as plain data, for JSON."""
+
+from typing import Any
+
+from app.engine import Snapshot
+from app.setup import Setup
+from dsp.scoring import Score
+
+
+def report(snapshot: Snapshot) -> dict[str, Any]:
+    setup = snapshot.setup
+    extras: dict[str, Any] = {}
+    if setup.over_sound:
+        extras = {"clock_ppm": snapshot.clock_ppm, "sent": snapshot.sent}
+    return {
+        "preset": setup.preset.name,
+        "frames": snapshot.frames,
+        "seconds": snapshot.seconds,
+        "snr_db": setup.snr_db,
+        "lost": {"no preamble": 0, **snapshot.lost},
+        **extras,
+        "bounds": setup.bounds,
+        "settings": setup.values,
+        "results": [_result(name, score) for name, score in snapshot.scores.items()],
+    }
+
+
+def describe(setup: Setup) -> dict[str, Any]:
+    preset = setup.preset
+    return {
+        "name": preset.name,
+        "title": preset.title,
+        "summary": preset.summary,
+        "paper": preset.paper,
+        "waveform": setup.waveform.name,
+        "estimators": [estimator.name for estimator in setup.estimators],
+        "available": setup.fitting,
+        "settings": setup.values,
+        "audio": dict(setup.audio),
+    }
+
+
+def _result(name: str, score: Score) -> dict[str, Any]:
+    rates = score.rates
+    by_iteration = [
+        {"iteration": number, **{key: float(values[number]) for key, values in rates.items()}}
+        for number in range(len(score.bit_errors))
+    ]
+    return {
+        "estimator": name,
+        "bits": score.bits,
+        "bit_errors": int(score.bit_errors[-1]),
+        "frame_errors": int(score.frame_errors[-1]),
+        **{key: float(values[-1]) for key, values in rates.items()},
+        "mean_iterations": score.mean_iterations,
+        "by_iteration": by_iteration,
+    }

@@ -1,0 +1,234 @@
+"""A set-up: everything that decides what the engine does. It is valid from the moment it exists."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeVar
+
+from app.presets import Preset, built_in
+from app.recordings import Room
+from dsp.acoustic.bench import BenchHeader, on_air
+from dsp.acoustic.passband import SOUND, Band
+from dsp.estimators.estimator import Estimator
+from dsp.estimators.table import ESTIMATORS
+from dsp.settings import Number, SettingError, Settings, Spec, match_name
+from dsp.simulation import noise_variance_at
+from dsp.waveforms import fields
+from dsp.waveforms.table import WAVEFORMS
+from dsp.waveforms.waveform import Waveform
+
+SIMULATED, AUDIO, RECORDING = LINKS = ("sim", "audio", "recording")
+NO_DEVICE = "none"
+QUIET = 0.25
+MAIN = "Main"
+_SIMULATION_ONLY = ("doppler", "ici", "cfo", "cfo_spread", "delay")
+
+Part = TypeVar("Part", bound=Settings)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run(Settings):
+    """The settings that every system has."""
+
+    # fmt: off
+    snr: Annotated[float, Number(
+        "SNR (Es/N0)", MAIN, "A data symbol's energy over the noise density.", -100, 150, 0.5, "dB"
+    )] = 16.0
+    iterations: Annotated[int, Number(
+        "EM iterations", MAIN, "Updates after the first estimate, which is iteration 0.", 0, 100
+    )] = 4
+    seed: Annotated[int, Number(
+        "Seed", fields.CHANNEL, "The same seed gives the same bits, channels and noise.", 0, 2**31 - 1
+    )] = 1
+    clock_ppm: Annotated[float, Number(
+        "Clock error", SOUND, "How fast the recorder's clock runs in a simulated room.",
+        -1000, 1000, 10.0, "ppm",
+    )] = 50.0
+    # fmt: on
+
+
+@dataclass(frozen=True)
+class Route:
+    """Where the frames travel."""
+
+    link: str = SIMULATED
+    output: str | None = None  # a device's id or name, NO_DEVICE, or None for the system's default
+    input: str | None = None
+    volume: float = QUIET
+    record: Path | None = None
+    wav: Path | None = None  # the recording to replay
+    room: Room | None = None
+    add_noise: bool = False  # over sound; a simulated channel always has noise
+
+
+@dataclass(frozen=True)
+class Setup:
+    preset: Preset
+    route: Route
+    settings: Mapping[str, Any]
+    audio: Mapping[str, Any]  # what replaces them over sound
+    chosen: tuple[str, ...] | None = None  # the estimators asked for, if not the preset's
+
+    @classmethod
+    def of(cls, preset: Preset, route: Route | None = None) -> Self:
+        specs = _specs(preset)
+        return cls(
+            preset, route or Route(), _parsed(preset.settings, specs), _parsed(preset.audio, specs)
+        )
+
+    def __post_init__(self) -> None:
+        if self.over_sound:
+            self.waveform.check_for_sound()
+            self.header  # noqa: B018
+        for name in self.chosen or ():
+            if reason := self.unfit(name):
+                raise SettingError(f"{name} cannot run here: {reason}. Choose another estimator.")
+        self.estimators  # noqa: B018
+
+    @property
+    def over_sound(self) -> bool:
+        return self.route.link != SIMULATED or self.route.room is not None
+
+    @property
+    def specs(self) -> dict[str, Spec]:
+        return _specs(self.preset)
+
+    @cached_property
+    def run(self) -> Run:
+        return self._part(Run)
+
+    @cached_property
+    def band(self) -> Band:
+        return self._part(Band)
+
+    @cached_property
+    def waveform(self) -> Waveform:
+        return self._part(_kind(self.preset))
+
+    @cached_property
+    def header(self) -> BenchHeader:
+        """The header of the first burst of sound."""
+        return BenchHeader.first(self.waveform, self.band, self.run.seed)
+
+    @cached_property
+    def estimators(self) -> tuple[Estimator, ...]:
+        names = _estimator_names(self.preset.estimators) if self.chosen is None else self.chosen
+        return tuple(ESTIMATORS[name] for name in names if not self.unfit(name)) or (
+            ESTIMATORS["pilots"],
+        )
+
+    @property
+    def snr_db(self) -> float | None:
+        """The Es/N0 of the noise that is added, if any is."""
+        return self.run.snr if self.route.add_noise or not self.over_sound else None
+
+    @property
+    def bounds(self) -> dict[str, float]:
+        return {} if self.snr_db is None else self.waveform.bounds(noise_variance_at(self.snr_db))
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """Every setting in force."""
+        parts = (self.run, self.waveform, self.band)
+        return {key: getattr(part, key) for part in parts for key in part.specs()}
+
+    @property
+    def idle(self) -> dict[str, str]:
+        """The settings that have no effect at present, each with the reason."""
+        idle = self.waveform.idle()
+        if self.over_sound:
+            idle |= dict.fromkeys(_SIMULATION_ONLY, "it belongs to the simulated radio channel")
+            idle["noise"] = "over sound the noise variance is always estimated"
+        else:
+            idle |= dict.fromkeys(Band.specs(), "it applies over sound")
+        if self.route.link != SIMULATED or not self.over_sound:
+            idle["clock_ppm"] = "it applies to a simulated room"
+        idle |= dict.fromkeys(self.senders_choice, "the sender chose it")
+        return {key: reason for key, reason in idle.items() if key in self.specs}
+
+    @property
+    def senders_choice(self) -> tuple[str, ...]:
+        """The settings that the bursts' headers decide, if the bursts come from elsewhere."""
+        route = self.route
+        if route.link == RECORDING or (route.link == AUDIO and route.output == NO_DEVICE):
+            return (*self.waveform.on_air, *Band.specs(), "seed")
+        return ()
+
+    @property
+    def fitting(self) -> list[str]:
+        """The estimators that can run."""
+        return [name for name in ESTIMATORS if not self.unfit(name)]
+
+    def unfit(self, name: str) -> str | None:
+        """Return why an estimator cannot run in this set-up, if it cannot."""
+        estimator = ESTIMATORS[name]
+        if estimator.knows_channel and self.over_sound:
+            return "over sound there is no true channel to hand it"
+        return estimator.unfit(self.waveform)
+
+    def changed(self, changes: Mapping[str, object]) -> Self:
+        """Return a copy with other settings. Over sound, an overridden one changes there alone."""
+        settings, audio = dict(self.settings), dict(self.audio)
+        for key, value in _parsed(changes, self.specs).items():
+            (audio if self.over_sound and key in audio else settings)[key] = value
+        return dataclasses.replace(self, settings=settings, audio=audio)
+
+    def with_estimators(self, names: Iterable[str]) -> Self:
+        return dataclasses.replace(self, chosen=_estimator_names(names))
+
+    def with_route(self, **changes: Any) -> Self:
+        """Return a copy on another route, without the estimators that cannot go there."""
+        route = dataclasses.replace(self.route, **changes)
+        return dataclasses.replace(self, route=route, chosen=None)._keeping(self.chosen)
+
+    def sends(self, header: BenchHeader) -> bool:
+        """Whether a burst's frames are those of this set-up."""
+        mine = self.header
+        same = on_air(header.waveform) == on_air(mine.waveform) and header.band == mine.band
+        return same and header.waveform.name == mine.waveform.name
+
+    def adopting(self, header: BenchHeader) -> Self:
+        """Return the set-up that receives a burst: this one or a preset's, whichever is nearer."""
+        told = on_air(header.waveform) | dataclasses.asdict(header.band)
+
+        def distance(setup: Self) -> int:
+            return sum(setup.values[key] != value for key, value in told.items())
+
+        others = [type(self).of(preset, self.route) for preset in built_in().values()]
+        fitting = [each for each in (self, *others) if each.waveform.name == header.waveform.name]
+        nearest = min(fitting, key=distance)
+        audio = {**nearest.audio, **dataclasses.asdict(header.waveform)}
+        try:
+            adopted = dataclasses.replace(nearest, audio={**nearest.audio, **told}, chosen=None)
+        except SettingError:  # a setting of our own does not go with the sender's
+            adopted = dataclasses.replace(nearest, audio=audio | told, chosen=None)
+        return adopted.changed({"snr": self.run.snr})._keeping(nearest.chosen)
+
+    def _keeping(self, chosen: tuple[str, ...] | None) -> Self:
+        fitting = tuple(name for name in chosen or () if not self.unfit(name))
+        return dataclasses.replace(self, chosen=fitting) if fitting else self
+
+    def _part(self, kind: type[Part]) -> Part:
+        values = dict(self.settings)
+        if self.over_sound:
+            values |= {**self.audio, "noise": "estimated", "delay": 0}
+        return kind(**{key: value for key, value in values.items() if key in kind.specs()})
+
+
+def _kind(preset: Preset) -> type[Waveform]:
+    return WAVEFORMS[match_name(preset.waveform, WAVEFORMS, "waveform")]
+
+
+def _specs(preset: Preset) -> dict[str, Spec]:
+    return {**_kind(preset).specs(), **Band.specs(), **Run.specs()}
+
+
+def _parsed(raw: Mapping[str, object], specs: Mapping[str, Spec]) -> dict[str, Any]:
+    named = {match_name(key, specs, "setting"): value for key, value in raw.items()}
+    return {key: specs[key].parse(key, value) for key, value in named.items()}
+
+
+def _estimator_names(names: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(match_name(name, ESTIMATORS, "estimator") for name in names))

@@ -1,0 +1,30 @@
+"""Compiling every numba kernel before the first frame, so that none stalls a run."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dsp.acoustic.resampling import reclock
+from dsp.channels.fading import convolve
+from dsp.coding.convolutional import ConvolutionalCode
+from dsp.constellation import CONSTELLATIONS, Equalised
+from dsp.statistics import NormalEquations
+
+
+def compile_kernels() -> Iterator[float]:
+    """Call each kernel once, and yield the share that is done. numba keeps them for next time."""
+    ones = np.ones((2, 16), np.complex64)
+    qpsk, code = CONSTELLATIONS["qpsk"], ConvolutionalCode("5,7", "native", 16)
+    calls = (
+        lambda: code.encode(np.zeros((2, code.information_bits), np.uint8)),
+        lambda: convolve(ones, ones[:, None, :2]),
+        lambda: NormalEquations(ones[:, None], ones).solve(),
+        lambda: qpsk.slice(ones),
+        lambda: qpsk.demap(Equalised(ones, ones.real)),
+        lambda: qpsk.expect(ones.real),
+        lambda: code.decode(ones.real),
+        lambda: reclock(ones[0].real, 0),
+    )
+    for done, call in enumerate(calls, 1):
+        call()
+        yield done / len(calls)

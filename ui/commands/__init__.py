@@ -1,0 +1,28 @@
+"""The command line.
+
+Each command imports the engine only once it runs, so that `--help` answers at once.
+"""
+
+import sys
+
+import typer
+
+from ui.commands import gui, lists, run
+from ui.commands.terminal import explained
+
+cli = typer.Typer(
+    help="An oscilloscope for iterative OFDM receivers. With no command, it opens the window.",
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (gui.gui, run.run, lists.presets, lists.devices):
+    cli.command()(explained(command))
+
+
+def main() -> None:
+    arguments = sys.argv[1:]
+    if not arguments or (arguments[0].startswith("-") and arguments[0] not in ("-h", "--help")):
+        arguments.insert(0, "gui")
+    cli(arguments, prog_name="ofdmscope")

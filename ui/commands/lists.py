@@ -1,0 +1,54 @@
+"""`ofdmscope presets` and `ofdmscope devices`."""
+
+import dataclasses
+from typing import Annotated
+
+from typer import Argument
+
+from ui.commands.options import AsJson
+from ui.commands.terminal import print_json, print_table
+
+
+def presets(
+    name: Annotated[str | None, Argument(help="List this preset's settings.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the systems, or the settings of one."""
+    from app.presets import built_in, find_preset
+    from app.report import describe
+    from app.setup import Setup
+
+    setups = [Setup.of(each) for each in ([find_preset(name)] if name else built_in().values())]
+    if as_json:
+        print_json([describe(setup) for setup in setups])
+    elif name:
+        setup = setups[0]
+        rows = [
+            [key, spec.show(setup.values[key]), spec.show(setup.audio[key]) if key in setup.audio else "",
+             spec.allowed, spec.help]
+            for key, spec in setup.specs.items()
+        ]  # fmt: skip
+        print_table(["Key", "Value", "Over sound", "Allowed", "Meaning"], rows)
+        print(f"\nEstimators: {', '.join(setup.fitting)}")
+    else:
+        rows = [
+            [each.preset.name, ", ".join(each.preset.estimators), each.preset.summary]
+            for each in setups
+        ]
+        print_table(["Preset", "Estimators", "What it shows"], rows)
+
+
+def devices(as_json: AsJson = False) -> None:
+    """List the sound outputs and inputs."""
+    from app.audio.devices import list_devices
+
+    found = list_devices()
+    if as_json:
+        print_json(dataclasses.asdict(found))
+        return
+    rows = [
+        [role + (" (default)" if each.default else ""), each.id, each.name, str(each.channels)]
+        for role, listed in (("output", found.outputs), ("input", found.inputs))
+        for each in listed
+    ]
+    print_table(["Use", "Id", "Name", "Channels"], rows)

@@ -1,0 +1,124 @@
+"""The options that describe a set-up, which several commands share."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from dsp.settings import Number, SettingError, match_name
+from ui.commands.terminal import note
+
+if TYPE_CHECKING:
+    from app.setup import Route, Setup
+
+
+def text(metavar: str, help: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=help, show_default=False)
+
+
+# fmt: off
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+Force = Annotated[bool, Option("--force", help="Allow overwriting a file.")]
+Output = Annotated[str | None, text("DEVICE", "The loudspeaker's id or name, or none.", "--output")]
+Input = Annotated[str | None, text("DEVICE", "The microphone's id or name, or none.", "--input")]
+Volume = Annotated[str | None, text("0..1", "The sound's peak level. Default 0.25.", "--volume")]
+
+
+@dataclass(frozen=True)
+class SetupOptions:
+    preset: Annotated[str | None, text("NAME|FILE", "The system. Default coded-ofdm.")] = None
+    estimator: Annotated[list[str] | None, text("NAME", "May repeat: all see the same frames.")] = None
+    snr: Annotated[str | None, text("DB", "Es/N0. Over sound, noise is added only if given.")] = None
+    iterations: Annotated[str | None, text("N", "EM updates after the first estimate.")] = None
+    seed: Annotated[str | None, text("N", "The same seed gives the same results.")] = None
+    set: Annotated[list[str] | None, text("KEY=VALUE", "May repeat: any setting.", "--set")] = None
+    link: Annotated[str | None, text("sim|audio|recording", "Default sim.")] = None
+    output: Output = None
+    input: Input = None
+    volume: Volume = None
+    record: Annotated[Path | None, text("FILE.wav", "Record the audio link.")] = None
+    wav: Annotated[Path | None, text("FILE", "The recording to replay.")] = None
+    room: Annotated[Path | None, text("FILE", "Simulate sound through this impulse response.")] = None
+    force: Force = False
+    # fmt: on
+
+    def build(self) -> "Setup":
+        """Return the set-up, and warn of any setting in it that has no effect."""
+        from app.links.recording import first_header
+        from app.presets import DEFAULT, find_preset
+        from app.setup import Setup
+
+        changes = self._changes()
+        setup = Setup.of(find_preset(self.preset or DEFAULT), self._route(changes))
+        if setup.route.wav:
+            setup = setup.adopting(first_header(setup.route.wav))
+        asked = {match_name(key, setup.specs, "setting"): value for key, value in changes.items()}
+        senders = setup.senders_choice if setup.route.wav else ()
+        setup = setup.changed({key: asked[key] for key in asked if key not in senders})
+        for key, reason in setup.idle.items():
+            if key in asked:
+                note(f"Note: {key} has no effect, since {reason}.")
+        return setup.with_estimators(self.estimator) if self.estimator else setup
+
+    def _changes(self) -> dict[str, str]:
+        changes = {}
+        for pair in self.set or ():
+            key, equals, value = pair.partition("=")
+            if not equals:
+                raise SettingError(f"--set {pair!r} has no value. Write KEY=VALUE, such as pilots=16.")
+            changes[key.strip().casefold()] = value
+        flags = {"snr": self.snr, "iterations": self.iterations, "seed": self.seed}
+        return changes | {key: value for key, value in flags.items() if value is not None}
+
+    def _route(self, changes: dict[str, str]) -> "Route":
+        from app.files import check_writable
+        from app.recordings import read_room
+        from app.setup import AUDIO, LINKS, NO_DEVICE, RECORDING, SIMULATED, Route
+
+        link = match_name(self.link or (RECORDING if self.wav else SIMULATED), LINKS, "link")
+        needs = {"record": AUDIO, "wav": RECORDING, "room": SIMULATED}
+        for option, needed in needs.items():
+            if getattr(self, option) and link != needed:
+                raise SettingError(f"--{option} needs --link {needed}. Add that, or leave it out.")
+        if link == RECORDING and not self.wav:
+            raise SettingError("--link recording needs a file. Add --wav FILE.")
+        if self.output == self.input == NO_DEVICE:
+            raise SettingError("--output and --input are both none. Keep at least one of them.")
+        if self.record:
+            check_writable(self.record, self.force)
+        return Route(
+            link, self.output, self.input, volume_of(self.volume), self.record, self.wav,
+            read_room(self.room) if self.room else None, "snr" in changes,
+        )  # fmt: skip
+
+
+def number(option: str, raw: object, low: float, high: float, step: float = 1) -> Any:
+    """Return an option's number, which is whole if `step` is."""
+    return Number(option, "", "", low, high, step).parse(option, raw)
+
+
+def volume_of(raw: str | None) -> float:
+    from app.setup import QUIET
+
+    return QUIET if raw is None else float(number("--volume", raw, 0, 1, 0.01))
+
+
+def with_setup(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command every set-up option. It receives them together, as its first argument."""
+    shared = list(inspect.signature(SetupOptions).parameters.values())
+    own = list(inspect.signature(command).parameters.values())[1:]
+
+    @functools.wraps(command)
+    def gathered(**given: Any) -> None:
+        names = [field.name for field in dataclasses.fields(SetupOptions)]
+        command(SetupOptions(**{name: given.pop(name) for name in names}), **given)
+
+    every = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in own + shared]
+    gathered.__signature__ = inspect.Signature(every)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {each.name: each.annotation for each in every}
+    return gathered

@@ -1,0 +1,99 @@
+"""`ofdmscope run`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from app.errors import JobError
+from ui.commands.options import AsJson, SetupOptions, number, text, with_setup
+from ui.commands.terminal import note, print_json, print_table, progress
+from ui.words import error_rate, losses, short
+
+if TYPE_CHECKING:
+    from app.engine import Snapshot
+    from app.setup import Setup
+
+_USUAL_FRAMES = 2000
+_USUAL_BURSTS = 8
+
+
+@with_setup
+def run(
+    options: SetupOptions,
+    frames: Annotated[
+        str | None, text("N", "Default 2000, about 10 s of sound, or a whole recording.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run a link in the terminal and print its error rates."""
+    from app.engine import Engine, State
+    from app.report import report
+
+    count = None if frames is None else number("--frames", frames, 1, 10**9)
+    setup = options.build()
+    count = count or _usual_frames(setup)
+    engine, interrupted = Engine(setup, count), False
+    try:
+        with progress() as update:
+            while not engine.wait(0.1):
+                now = engine.snapshot
+                if now.state is State.COMPILING:
+                    update("Preparing", now.compiled, 1)
+                else:
+                    update("Frames", max(now.frames + now.lost.total(), now.sent), count)
+    except KeyboardInterrupt:
+        interrupted = True
+    engine.close()
+    snapshot = engine.snapshot
+    if snapshot.scores or snapshot.lost or snapshot.sent:
+        print_json(report(snapshot)) if as_json else _print(snapshot)
+    if interrupted:
+        raise KeyboardInterrupt
+    if snapshot.error:
+        raise snapshot.error
+    if snapshot.lost and not snapshot.scores:
+        advice = snapshot.level.advice() if snapshot.level else "Try a sturdier set-up."
+        raise JobError(f"Nothing was received. {advice}")
+    if snapshot.advice:
+        note(f"Note: {snapshot.advice}")
+
+
+def _usual_frames(setup: "Setup") -> int | None:
+    if setup.route.wav:
+        return None
+    return _USUAL_BURSTS * setup.header.frames if setup.over_sound else _USUAL_FRAMES
+
+
+def _print(snapshot: "Snapshot") -> None:
+    setup = snapshot.setup
+    if not snapshot.scores:
+        print(
+            f"{snapshot.sent:,} frames sent"
+            + (f", {losses(snapshot.lost)}" if snapshot.lost else "")
+        )
+        return
+    noise = "no added noise" if setup.snr_db is None else f"Es/N0 = {setup.snr_db:g} dB"
+    facts = [f"{snapshot.frames:,} frames in {snapshot.seconds:.1f} s", noise]
+    if setup.over_sound:
+        facts += [losses(snapshot.lost), f"clock {snapshot.clock_ppm:+z.1f} ppm"]
+    print(f"{setup.preset.title}: {', '.join(facts)}\n")
+    names = {
+        "fer": "Frame errors",
+        "mse": "Channel MSE",
+        "cfo_mse": "Offset MSE",
+        "timing_exact": "Exact timing",
+    }
+    keys = [key for key in next(iter(snapshot.scores.values())).rates if key in names]
+    rows = [
+        [
+            name,
+            error_rate(score.bit_errors[-1], score.bits, 2),
+            *(short(score.rates[key][-1], 2) for key in keys),
+            f"{score.mean_iterations:.3g}",
+        ]
+        for name, score in snapshot.scores.items()
+    ]
+    headings = ["Estimator", "Bit errors", *(names[key] for key in keys), "Iterations"]
+    print_table(headings, rows, numbers=True)
+    if "mcrb" in setup.bounds:
+        print(f"\nModified Cramér-Rao bound on the MSE: {short(setup.bounds['mcrb'], 2)}")
+    if setup.over_sound:
+        print("\nThe MSE is measured from the estimate made with every symbol known.")
