@@ -46,6 +46,7 @@ class Snapshot:
     setup: Setup
     generation: int  # counts the changes of set-up that have been asked for
     state: State
+    bounds: Mapping[str, float] = field(default_factory=dict)
     scores: Mapping[str, Score] = field(default_factory=dict)
     lost: Counter[str] = field(default_factory=Counter)
     sent: int = 0  # frames played to a loudspeaker
@@ -156,8 +157,7 @@ class Engine:
 
     def _begin(self, generation: int, setup: Setup) -> None:
         before = self._totals.setup
-        as_loud = dataclasses.replace(setup.route, volume=before.route.volume)
-        if self._link and setup != before and dataclasses.replace(setup, route=as_loud) == before:
+        if self._link and setup.with_route(volume=before.route.volume).same_as(before):
             self._link.setup = setup  # the volume alone: keep counting
             self._totals = dataclasses.replace(self._totals, setup=setup, generation=generation)
             return
@@ -167,7 +167,7 @@ class Engine:
 
     def _reset(self, generation: int, setup: Setup) -> None:
         self._abandon_jobs()
-        self._totals = self.snapshot = Snapshot(setup, generation, State.RUNNING)
+        self._totals = self.snapshot = Snapshot(setup, generation, State.RUNNING, setup.bounds)
         self._started = self._ticked = time.monotonic()
         self._next_show = self._retry_at = 0.0
 

@@ -1,4 +1,4 @@
-"""Sound files: recordings read as a stream, impulse responses, and WAV files written as they grow."""
+"""Sound files: recordings read as a stream, impulse responses, and WAV files as they grow."""
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager

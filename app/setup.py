@@ -10,6 +10,7 @@ from typing import Annotated, Any, Self, TypeVar
 from app.presets import Preset, built_in
 from app.recordings import Room
 from dsp.acoustic.bench import BenchHeader, on_air
+from dsp.acoustic.listener import Header
 from dsp.acoustic.passband import SOUND, Band
 from dsp.estimators.estimator import Estimator
 from dsp.estimators.table import ESTIMATORS
@@ -40,7 +41,8 @@ class Run(Settings):
         "EM iterations", MAIN, "Updates after the first estimate, which is iteration 0.", 0, 100
     )] = 4
     seed: Annotated[int, Number(
-        "Seed", fields.CHANNEL, "The same seed gives the same bits, channels and noise.", 0, 2**31 - 1
+        "Seed", fields.CHANNEL, "The same seed gives the same bits, channels and noise.",
+        0, 2**31 - 1
     )] = 1
     clock_ppm: Annotated[float, Number(
         "Clock error", SOUND, "How fast the recorder's clock runs in a simulated room.",
@@ -79,6 +81,8 @@ class Setup:
         )
 
     def __post_init__(self) -> None:
+        if self.route.output == self.route.input == NO_DEVICE:
+            raise SettingError("The output and the input are both none. Keep one of them.")
         if self.over_sound:
             self.waveform.check_for_sound()
             self.header  # noqa: B018
@@ -91,7 +95,7 @@ class Setup:
     def over_sound(self) -> bool:
         return self.route.link != SIMULATED or self.route.room is not None
 
-    @property
+    @cached_property
     def specs(self) -> dict[str, Spec]:
         return _specs(self.preset)
 
@@ -128,7 +132,7 @@ class Setup:
     def bounds(self) -> dict[str, float]:
         return {} if self.snr_db is None else self.waveform.bounds(noise_variance_at(self.snr_db))
 
-    @property
+    @cached_property
     def values(self) -> dict[str, Any]:
         """Every setting in force."""
         parts = (self.run, self.waveform, self.band)
@@ -168,6 +172,13 @@ class Setup:
             return "over sound there is no true channel to hand it"
         return estimator.unfit(self.waveform)
 
+    def same_as(self, other: Self) -> bool:
+        """Whether the two would run alike, however each came by its values."""
+        mine, theirs = (
+            (each.preset, each.route, each.values, each.estimators) for each in (self, other)
+        )
+        return mine == theirs
+
     def changed(self, changes: Mapping[str, object]) -> Self:
         """Return a copy with other settings. Over sound, an overridden one changes there alone."""
         settings, audio = dict(self.settings), dict(self.audio)
@@ -183,9 +194,11 @@ class Setup:
         route = dataclasses.replace(self.route, **changes)
         return dataclasses.replace(self, route=route, chosen=None)._keeping(self.chosen)
 
-    def sends(self, header: BenchHeader) -> bool:
+    def sends(self, header: Header) -> bool:
         """Whether a burst's frames are those of this set-up."""
         mine = self.header
+        if not isinstance(header, BenchHeader):
+            return False
         same = on_air(header.waveform) == on_air(mine.waveform) and header.band == mine.band
         return same and header.waveform.name == mine.waveform.name
 

@@ -30,9 +30,9 @@ def phasor(turns: Real) -> Complex:
 def refine_peak(values: Real, best: Index) -> Real:
     """Return where a parabola through each row's `best` point and its neighbours peaks."""
     middle = np.clip(best, 1, values.shape[1] - 2)
-    left, centre, right = np.take_along_axis(values, middle[:, None] + [-1, 0, 1], 1).T.astype(
-        float
-    )
+    left, centre, right = np.take_along_axis(
+        values, middle[:, None] + np.arange(-1, 2), 1
+    ).T.astype(float)
     shift = 0.5 * (right - left) / np.maximum(2 * centre - left - right, TINY)
     return np.where(middle == best, best + np.clip(shift, -1, 1), best)
 

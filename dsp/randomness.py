@@ -74,4 +74,4 @@ def drifting_gaussians(seed: int, stream: Stream, time: float) -> Gaussians:
     )
     weights /= np.linalg.norm(weights)
     sources = [gaussians(seed, int(knot) + n, Stream.DRIFT, stream) for n in range(4)]
-    return lambda shape: sum(w * draw(shape) for w, draw in zip(weights, sources, strict=True))
+    return lambda shape: np.stack([draw(shape) for draw in sources], axis=-1) @ weights

@@ -52,7 +52,7 @@ class Score:
 
     @property
     def rates(self) -> dict[str, Real]:
-        """`ber`, `fer` and `mse`, and for a receiver that synchronises `cfo_mse`, `timing_exact`."""
+        """`ber`, `fer` and `mse`, and if it synchronises `cfo_mse` and `timing_exact`."""
         means = self.sums / self.frames
         rates = {
             "ber": self.bit_errors / self.bits,
@@ -70,6 +70,7 @@ class Glimpse:
     """What the plots draw of one iteration."""
 
     points: Complex  # equalised data symbols of several frames
+    precision: Real  # of each
     wrong: Mask  # those whose nearest point is not the one sent
     response: Complex  # (frames, antennas, carriers), at the truth's delay
     timing_cost: Real | None  # (frames, delays)
@@ -99,7 +100,7 @@ class Trial:
         self, estimator: Estimator, passes: Iterable[Iteration], iterations: int,
         frames: int | None = None,
     ) -> Score:  # fmt: skip
-        """Count the errors of the first `frames`. A frame that has stopped keeps its last values."""
+        """Count the errors of the first `frames`. A stopped frame keeps its last values."""
         slots = len(self.truths)
         frames = frames or slots * self.sent.plan.blocks
         counted = [len(range(slot, frames, slots)) for slot in range(slots)]
@@ -123,7 +124,9 @@ class Trial:
                 seen = step.detection.seen.points.reshape(1, -1)[:, :points].copy()
                 wrong = constellation.nearest(seen).mean != sent
                 response = step.estimate.seen_from(self.truths[slot])[:frames].copy()
-                glimpses.append(Glimpse(seen[0], wrong[0], response, step.estimate.timing_cost))
+                precision = step.detection.seen.precision.reshape(-1)[:points].copy()
+                cost = step.estimate.timing_cost
+                glimpses.append(Glimpse(seen[0], precision, wrong[0], response, cost))
             yield step
 
     def _errors(self, step: Iteration) -> Real:

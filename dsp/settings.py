@@ -56,6 +56,10 @@ class Spec(ABC):
         """Return the value as a user would type it."""
         return str(value)
 
+    def phrase(self, value: Any) -> str:
+        """Return the setting and its value, to stand in a sentence."""
+        return f"{self.label.lower()} {self.show(value)}"
+
     def _refuse(self, key: str, raw: object, problem: str) -> SettingError:
         return SettingError(f"{key} = {raw!r:.40} {problem}. Use {self.allowed}.")
 
@@ -68,6 +72,7 @@ class Number(Spec):
     high: float
     step: float = 1
     unit: str = ""
+    stops: tuple[int, ...] = ()  # the values that a control steps through, if not by `step`
 
     @property
     def whole(self) -> bool:
@@ -79,6 +84,9 @@ class Number(Spec):
 
     def show(self, value: Any) -> str:
         return f"{value:.10g}"
+
+    def phrase(self, value: Any) -> str:
+        return f"{super().phrase(value)} {self.unit}".rstrip()
 
     def parse(self, key: str, raw: object) -> float:
         try:

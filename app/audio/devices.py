@@ -41,7 +41,7 @@ def list_devices() -> Devices:
 
 
 def _find(devices: list[Device], wanted: str | None, role: str) -> Device:
-    """Match an id or a whole name. SoundCard's own look-up is fuzzy, and can pick another device."""
+    """Match an id or a whole name. SoundCard's look-up is fuzzy, and can pick another device."""
     if not devices:
         raise JobError(f"This machine has no sound {role}. Plug one in, and try again.")
     if wanted is None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from app.audio.meter import Level
 from app.setup import Setup
-from dsp.arrays import Complex
+from dsp.arrays import Complex, Real
 from dsp.scoring import Glimpse, Score, Trial
 
 SHOWN_POINTS = 2400
@@ -21,6 +21,8 @@ class Show:
     glimpses: Mapping[str, list[Glimpse]]
     truth: Complex  # (frames, antennas, carriers)
     true_delay: int | None
+    eigenvalues: Real | None  # of the assumed covariance, largest first
+    eigenvalues_kept: int
     seconds: float  # how long the frames took to arrive, to step through them in
 
 
@@ -41,7 +43,8 @@ def examine(
     trial: Trial, setup: Setup, frames: int | None = None, show_s: float | None = None
 ) -> Outcome:
     """Score the first `frames` with every estimator. With `show_s`, keep them for the plots too."""
-    iterations, scores, glimpses = setup.run.iterations, {}, {}
+    iterations, scores = setup.run.iterations, {}
+    glimpses: dict[str, list[Glimpse]] = {}
     shown = _SHOWN_FRAMES if show_s else 1
     for estimator, passes in trial.passes(setup.estimators, iterations):
         if show_s is not None:
@@ -53,7 +56,10 @@ def examine(
         return Outcome(scores)
     truth = trial.truths[-1]
     delay = None if truth.delay is None else int(truth.delay[0])
-    return Outcome(scores, show=Show(glimpses, truth.response[:shown], delay, show_s))
+    waveform = setup.waveform
+    kept = len(waveform.prior.variances)
+    show = Show(glimpses, truth.response[:shown], delay, waveform.eigenvalues, kept, show_s)
+    return Outcome(scores, show=show)
 
 
 class Link(ABC):

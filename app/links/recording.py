@@ -15,8 +15,8 @@ from dsp.acoustic.bench import BenchHeader
 
 def nothing_in(path: Path) -> JobError:
     return JobError(
-        f"No test frames were found in {path}. Replay a recording of ofdmscope's own sound, such as "
-        "one made with --record."
+        f"No test frames were found in {path}. Replay a recording of ofdmscope's own sound, such "
+        "as one made with --record."
     )
 
 

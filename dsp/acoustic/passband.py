@@ -39,7 +39,7 @@ class Band(Settings):
     # fmt: off
     bandwidth: Annotated[int, Number(
         "Bandwidth", SOUND, "Baseband samples a second. The sound is a quarter wider than this.",
-        1000, 12000, 1000, "Hz",
+        1000, 12000, 1000, "Hz", _BANDWIDTHS,
     )] = 6000
     centre: Annotated[int, Number(
         "Centre", SOUND, "The frequency that carrier 0 is sent on.", 700, 20000, 100, "Hz"
@@ -55,7 +55,7 @@ class Band(Settings):
         half = round(self.bandwidth * (1 + _ROLL_OFF) / 2)
         if not half <= self.centre <= 21_000 - half:
             raise SettingError(
-                f"centre = {self.centre} puts part of a {self.bandwidth} Hz band outside 0 to 21 kHz. "
+                f"centre = {self.centre} puts part of this band outside 0 to 21 kHz. "
                 f"Use {half} to {21_000 - half}, or a narrower band."
             )
 

@@ -80,4 +80,4 @@ def eigen_prior(
     turns = np.outer(np.arange(carriers), np.concatenate(times)) / (carriers * sample_us)
     paths = np.exp(-2j * np.pi * turns) * np.sqrt(energy * powers / powers.sum())
     basis, singular, _ = np.linalg.svd(paths, full_matrices=False)
-    return EigenPrior(singular**2, basis).truncated(np.count_nonzero(singular**2 > 1e-9))
+    return EigenPrior(singular**2, basis).truncated(int((singular**2 > 1e-9).sum()))

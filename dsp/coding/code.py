@@ -46,7 +46,7 @@ class Code(ABC):
 
     @abstractmethod
     def decode(self, llrs: Real, passes: int = 1, memory: Real | None = None) -> Decoded:
-        """Decode (frames, length). An iterative decoder runs `passes`, carrying on from `memory`."""
+        """Decode (frames, length). An iterative decoder runs `passes`, going on from `memory`."""
 
     def _puncture(self, by_step: Real, spare: float) -> Real:
         """Turn (frames, steps, outputs) into (frames, length)."""
@@ -57,7 +57,7 @@ class Code(ABC):
         return np.pad(word, ((0, 0), (0, missing)), constant_values=spare) if missing else word
 
     def _depuncture(self, llrs: Real) -> Real:
-        """Turn (frames, length) into (frames, steps, outputs), with LLR 0 where nothing was sent."""
+        """Turn (frames, length) into (frames, steps, outputs), with 0 where nothing was sent."""
         sent = llrs[:, : len(self._kept)]
         if sent.shape[1] == self._shape[0] * self._shape[1]:
             return sent.reshape(-1, *self._shape)

@@ -25,7 +25,7 @@ def tidy_rate(text: str) -> str:
         if 0 < rate < 1 and rate.denominator <= 9:
             return str(rate)
     raise SettingError(
-        f"rate = {text!r:.40} is not a code rate. Use {NATIVE}, or a fraction up to 8/9 such as 3/4."
+        f"rate = {text!r:.40} is not a code rate. Use {NATIVE}, or a fraction up to 8/9."
     )
 
 

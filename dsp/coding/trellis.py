@@ -47,11 +47,11 @@ class Trellis:
 @njit(nogil=True, cache=True)
 def _run_register(bits: Bits, inputs: Bits, memory: int, registers: Index) -> None:
     for frame in range(len(bits)):
-        state = 0
+        state = np.intp(0)
         for step in range(registers.shape[1]):
             # inputs[state] is the input that would shift in a zero: the feedback, if there is any.
             newest = np.intp(bits[frame, step] ^ inputs[state]) if step < bits.shape[1] else 0
-            register = newest << memory | state
+            register = np.intp(newest << memory) | state
             registers[frame, step] = register
             state = register >> 1
 

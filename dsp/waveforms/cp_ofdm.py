@@ -1,4 +1,7 @@
-"""OFDM with a cyclic prefix and a comb of pilots: Y = diag(X) Ω h + noise, Ω[k, l] = e^(−j2πkl/N)."""
+"""OFDM with a cyclic prefix and a comb of pilots.
+
+Y = diag(X) Ω h + noise,   Ω[k, l] = exp(−j2πkl/N)
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -12,6 +12,7 @@ CHANNEL = "Channel"
 CODING = "Modulation and code"
 LAYOUT = "Carriers and pilots"
 RECEIVER = "Receiver"
+POWERS_OF_TWO = tuple(2**n for n in range(1, 15))
 
 # fmt: off
 Modulation = Annotated[str, Choice(
@@ -27,13 +28,17 @@ Rate = Annotated[str, Text(
     "Code rate", CODING, "The rate that puncturing raises the code to. native leaves it as it is.",
     tidy_rate, ("native", "1/2", "2/3", "3/4", "5/6", "7/8"),
 )]
-Carriers = Annotated[int, Number("Carriers", LAYOUT, "The FFT size. Every carrier is used.", 8, 16384)]
+Carriers = Annotated[int, Number(
+    "Carriers", LAYOUT, "The FFT size. Every carrier is used.", 8, 16384,
+    stops=POWERS_OF_TWO[2:],
+)]
 Prefix = Annotated[int, Number(
     "Cyclic prefix", LAYOUT, "Echoes later than this leak into the next symbol.", 0, 4096,
     unit="samples",
 )]
 PilotSpacing = Annotated[int, Number(
-    "Pilot spacing", LAYOUT, "One carrier in this many is a pilot.", 2, 256, unit="carriers"
+    "Pilot spacing", LAYOUT, "One carrier in this many is a pilot.", 2, 256, unit="carriers",
+    stops=POWERS_OF_TWO[:8],
 )]
 Profile = Annotated[str, Choice(
     "Profile", CHANNEL,
@@ -55,7 +60,8 @@ Ici = Annotated[bool, Switch(
     "Let Doppler act inside each symbol too, so that carriers interfere. The papers do not.",
 )]
 Cfo = Annotated[float, Number(
-    "Carrier offset", CHANNEL, "The mean frequency offset, in subcarrier spacings.", -0.5, 0.5, 0.001
+    "Carrier offset", CHANNEL, "The mean frequency offset, in subcarrier spacings.",
+    -0.5, 0.5, 0.001
 )]
 CfoSpread = Annotated[float, Number(
     "Offset spread", CHANNEL, "Each frame's offset is drawn uniformly within this of the mean.",

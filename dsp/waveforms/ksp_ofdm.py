@@ -1,6 +1,7 @@
 """OFDM with known-symbol padding: the guard between symbols holds pilots, not a prefix.
 
-    s = g [IFFT(a); guard],   g² = N / (N + ν),   r = C h + noise,   C[k, l] = s[(k − l) mod (N + ν)]
+    s = g [IFFT(a); guard],   g² = N / (N + ν)
+    r = C h + noise,   C[k, l] = s[(k − l) mod (N + ν)]
 
 Van Welden and Steendam, "Iterative EM based channel estimation for KSP-OFDM".
 """

@@ -63,13 +63,14 @@ class McCdma(TappedWaveform):
     )] = 20
     chips: Annotated[int, Number(
         "Spreading", fields.CODING, "The length of the Walsh codes, a power of two.", 2, 256,
-        unit="chips",
+        stops=fields.POWERS_OF_TWO[:8], unit="chips",
     )] = 32
     users: Annotated[int, Number(
         "Users", fields.CODING, "Users of equal power. The receiver decodes one.", 1, 256
     )] = 5
     header: Annotated[str, Choice(
-        "Header energy", fields.LAYOUT, "Each header carrier has a whole symbol's energy, or a chip's.",
+        "Header energy", fields.LAYOUT,
+        "Each header carrier has a whole symbol's energy, or a chip's.",
         {"full": "One symbol", "chip": "One chip"},
     )] = "full"
     delay: Annotated[int, Number(
@@ -84,7 +85,8 @@ class McCdma(TappedWaveform):
         _tidy_unknown, ("channel,timing,cfo", "channel,timing", "channel", "timing", "cfo"),
     )] = "channel,timing,cfo"
     gram: Annotated[str, Choice(
-        "Gram matrix", fields.RECEIVER, "From the soft symbols' means alone, or their variances too.",
+        "Gram matrix", fields.RECEIVER,
+        "From the soft symbols' means alone, or their variances too.",
         {"approximate": "Approximate", "exact": "Exact"},
     )] = "approximate"
     search: Annotated[str, Choice(

@@ -59,6 +59,7 @@ class StbcOfdm(Waveform):
 
     name = "stbc-ofdm"
     antennas = 2
+    bound_name = "Known-symbol bound"
     on_air = (*Waveform.on_air, "prefix", "pilot_spacing", "covariance", "channel")
 
     # fmt: off
@@ -76,7 +77,7 @@ class StbcOfdm(Waveform):
     )] = 0
     covariance: Annotated[str, Text(
         "Covariance", fields.RECEIVER,
-        "The profile that the receiver assumes: the true one, or a uniform one this many samples long.",
+        "What the receiver assumes: the true profile, or a uniform one this many samples long.",
         _tidy_covariance, (MATCHED, "uniform:4", "uniform:13", "uniform:26"),
     )] = MATCHED
     # fmt: on
@@ -85,8 +86,8 @@ class StbcOfdm(Waveform):
         check_prefix(self.prefix, self.carriers)
         if self.prefix < (span := math.ceil(COST_207[self.channel].span_us / SAMPLE_US)):
             raise SettingError(
-                f"prefix = {self.prefix} is shorter than the {self.channel} profile, which is applied "
-                f"carrier by carrier and must fit. Use a prefix of at least {span}."
+                f"prefix = {self.prefix} is shorter than the {self.channel} profile, which is "
+                f"applied by carrier and must fit. Use a prefix of at least {span}."
             )
         if self.pilot_spacing > self.carriers:
             raise SettingError(
@@ -136,6 +137,10 @@ class StbcOfdm(Waveform):
     def full_prior(self) -> EigenPrior:
         """The assumed covariance, before `rank` truncates it."""
         return eigen_prior(self._assumed, self.carriers, SAMPLE_US, 0.5)
+
+    @property
+    def eigenvalues(self) -> Real:
+        return self.full_prior.variances
 
     @property
     def prior(self) -> EigenPrior:

@@ -62,6 +62,7 @@ class Waveform(Settings, ABC):
 
     name: ClassVar[str]
     antennas: ClassVar[int] = 1
+    bound_name: ClassVar[str] = "Modified Cramér-Rao bound"
     # The settings that a burst's header carries, in order. Recordings depend on it: only append.
     on_air: ClassVar[tuple[str, ...]] = ("modulation", "code", "rate", "carriers")
 
@@ -85,7 +86,7 @@ class Waveform(Settings, ABC):
         self.chains(Repeatable(0, 0, Stream.LAYOUT))
 
     def idle(self) -> dict[str, str]:
-        idle = {}
+        idle: dict[str, str] = {}
         if self.code != TURBO:
             idle |= dict.fromkeys(["turbo_iterations", "embedded"], "it needs code = turbo")
         if self.code == UNCODED:
@@ -120,6 +121,11 @@ class Waveform(Settings, ABC):
     def channel_energy(self) -> float:
         """The mean of Σ|h|², which Es/N₀ does not count."""
         return 1.0
+
+    @property
+    def eigenvalues(self) -> Real | None:
+        """All of the prior's eigenvalues, if it is a Karhunen-Loève expansion."""
+        return None
 
     @property
     def sound_window(self) -> range:

@@ -26,6 +26,8 @@ def gui(
 
     from ui.launch import open_window
 
-    measured = open_window(setup, after_s, screenshot)
+    measured, error = open_window(setup, after_s, screenshot)
     if as_json:
         print_json(measured)
+    if error and after_s is not None:  # nobody may have been there to read it
+        raise error

@@ -24,8 +24,7 @@ def presets(
     elif name:
         setup = setups[0]
         rows = [
-            [key, spec.show(setup.values[key]), spec.show(setup.audio[key]) if key in setup.audio else "",
-             spec.allowed, spec.help]
+            [key, spec.show(setup.values[key]), str(setup.audio.get(key, "")), spec.allowed, spec.help]
             for key, spec in setup.specs.items()
         ]  # fmt: skip
         print_table(["Key", "Value", "Over sound", "Allowed", "Meaning"], rows)

@@ -32,8 +32,8 @@ Volume = Annotated[str | None, text("0..1", "The sound's peak level. Default 0.2
 @dataclass(frozen=True)
 class SetupOptions:
     preset: Annotated[str | None, text("NAME|FILE", "The system. Default coded-ofdm.")] = None
-    estimator: Annotated[list[str] | None, text("NAME", "May repeat: all see the same frames.")] = None
-    snr: Annotated[str | None, text("DB", "Es/N0. Over sound, noise is added only if given.")] = None
+    estimator: Annotated[list[str] | None, text("NAME", "May repeat, to compare.")] = None
+    snr: Annotated[str | None, text("DB", "Es/N0. Over sound, it adds noise.")] = None
     iterations: Annotated[str | None, text("N", "EM updates after the first estimate.")] = None
     seed: Annotated[str | None, text("N", "The same seed gives the same results.")] = None
     set: Annotated[list[str] | None, text("KEY=VALUE", "May repeat: any setting.", "--set")] = None
@@ -43,7 +43,7 @@ class SetupOptions:
     volume: Volume = None
     record: Annotated[Path | None, text("FILE.wav", "Record the audio link.")] = None
     wav: Annotated[Path | None, text("FILE", "The recording to replay.")] = None
-    room: Annotated[Path | None, text("FILE", "Simulate sound through this impulse response.")] = None
+    room: Annotated[Path | None, text("FILE", "An impulse response to play through.")] = None
     force: Force = False
     # fmt: on
 
@@ -70,7 +70,7 @@ class SetupOptions:
         for pair in self.set or ():
             key, equals, value = pair.partition("=")
             if not equals:
-                raise SettingError(f"--set {pair!r} has no value. Write KEY=VALUE, such as pilots=16.")
+                raise SettingError(f"--set {pair!r} has no value. Write KEY=VALUE.")
             changes[key.strip().casefold()] = value
         flags = {"snr": self.snr, "iterations": self.iterations, "seed": self.seed}
         return changes | {key: value for key, value in flags.items() if value is not None}
@@ -78,7 +78,7 @@ class SetupOptions:
     def _route(self, changes: dict[str, str]) -> "Route":
         from app.files import check_writable
         from app.recordings import read_room
-        from app.setup import AUDIO, LINKS, NO_DEVICE, RECORDING, SIMULATED, Route
+        from app.setup import AUDIO, LINKS, RECORDING, SIMULATED, Route
 
         link = match_name(self.link or (RECORDING if self.wav else SIMULATED), LINKS, "link")
         needs = {"record": AUDIO, "wav": RECORDING, "room": SIMULATED}
@@ -87,8 +87,6 @@ class SetupOptions:
                 raise SettingError(f"--{option} needs --link {needed}. Add that, or leave it out.")
         if link == RECORDING and not self.wav:
             raise SettingError("--link recording needs a file. Add --wav FILE.")
-        if self.output == self.input == NO_DEVICE:
-            raise SettingError("--output and --input are both none. Keep at least one of them.")
         if self.record:
             check_writable(self.record, self.force)
         return Route(

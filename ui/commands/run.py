@@ -94,6 +94,6 @@ def _print(snapshot: "Snapshot") -> None:
     headings = ["Estimator", "Bit errors", *(names[key] for key in keys), "Iterations"]
     print_table(headings, rows, numbers=True)
     if "mcrb" in setup.bounds:
-        print(f"\nModified Cramér-Rao bound on the MSE: {short(setup.bounds['mcrb'], 2)}")
+        print(f"\n{setup.waveform.bound_name} on the MSE: {short(setup.bounds['mcrb'], 2)}")
     if setup.over_sound:
         print("\nThe MSE is measured from the estimate made with every symbol known.")

@@ -1,0 +1,30 @@
+"""A loudspeaker, a room and a recorder, made with SciPy and soxr and none of the product's code."""
+
+import numpy as np
+import soxr
+from scipy.signal import oaconvolve
+
+RATE = 48_000
+
+
+def room(seed, reverberation_s, direct_db):
+    """Return a direct path that is `direct_db` above a tail which dies 60 dB in the time given."""
+    time = np.arange(int(reverberation_s * RATE)) / RATE
+    response = np.random.default_rng(seed).normal(size=len(time)) * 1000 ** (
+        -time / reverberation_s
+    )
+    response[:60] = 0
+    response /= np.linalg.norm(response)
+    response[20] = 10 ** (direct_db / 20)
+    return response / np.linalg.norm(response)
+
+
+def record(sound, response=(1.0,), snr_db=np.inf, ppm=0, lead=7001, seed=0):
+    """Return one microphone's (samples, 1). The SNR is over the whole band, 0 to 24 kHz."""
+    heard = oaconvolve(np.reshape(sound, (len(sound), -1)).sum(axis=1), response)
+    if ppm:
+        heard = soxr.resample(heard, RATE, RATE * (1 + ppm * 1e-6), "VHQ")
+    noise = np.sqrt(np.mean(heard[: len(sound)] ** 2) * 10 ** (-snr_db / 10))
+    heard = np.pad(heard, (lead, RATE // 4))
+    heard += noise * np.random.default_rng(seed).normal(size=len(heard))
+    return (0.5 * heard / np.abs(heard).max())[:, None]

@@ -1,0 +1,122 @@
+"""The list of estimators, and the card that explains the selected one."""
+
+from collections.abc import Mapping
+
+from PyQt6.QtWidgets import QCheckBox, QWidget
+
+from app.setup import Setup
+from dsp.estimators.estimator import Estimator
+from dsp.estimators.table import ESTIMATORS
+from dsp.scoring import Score
+from dsp.settings import SettingError
+from ui.controls.widgets import (
+    STRETCH,
+    Panel,
+    Signal,
+    button,
+    column,
+    described,
+    label,
+    row,
+    yielding,
+)
+from ui.theme import Theme
+from ui.words import error_rate
+
+_ALWAYS_LISTED = ("decisions",)  # what common receivers do, and so the one to beat
+
+
+class _Row(Panel):
+    def __init__(self, estimator: Estimator, theme: Theme) -> None:
+        super().__init__("row")
+        self.estimator, colour = estimator, theme.colour(estimator.name)
+        self.switch = QCheckBox()
+        self.switch.setStyleSheet(
+            f"::indicator:checked {{ background: {colour}; border-color: {colour}; }}"
+        )
+        self.title = yielding(button(estimator.label, style="plain"))
+        self.rate = label(style="muted")
+        self.setLayout(row(self.switch, self.title, self.rate, spacing=0, margins=(8, 2)))
+
+    def show_state(self, running: bool, selected: bool, unfit: str | None) -> None:
+        name = self.estimator.label
+        self.switch.setChecked(running)
+        self.setEnabled(unfit is None)
+        reason = unfit and f"Not available: {unfit}."
+        described(self.switch, f"Run {name}", reason or f"Run {name} on the same frames.")
+        described(self.title, name, reason or self.estimator.summary)
+        if self.property("selected") != selected:
+            self.setProperty("selected", selected)
+            self.setStyleSheet("")  # makes Qt read the property again
+
+
+class EstimatorList(QWidget):
+    wanted = Signal(object)
+    selected = Signal(str)
+
+    def __init__(self, theme: Theme) -> None:
+        super().__init__()
+        in_order = sorted(ESTIMATORS.values(), key=lambda estimator: estimator.knows_channel)
+        self.rows = {estimator.name: _Row(estimator, theme) for estimator in in_order}
+        for name, each in self.rows.items():
+            each.switch.clicked.connect(lambda on, name=name: self._switch(name, on))
+            each.title.clicked.connect(lambda _, name=name: self._select(name))
+        self.more = button("", "List every estimator.", "tab", checkable=True)
+        self.more.setAccessibleName("More estimators")
+        self.more.toggled.connect(self._fold)
+        self._usual: set[str] = set()
+        heading = row(
+            label("Estimators", "title"), STRETCH, label("bit errors", "muted"), margins=(8, 2)
+        )
+        self.setLayout(
+            column(heading, *self.rows.values(), row(self.more, STRETCH, margins=(4, 0)), spacing=1)
+        )
+
+    def show_setup(self, setup: Setup, selected: str) -> None:
+        running = [estimator.name for estimator in setup.estimators]
+        self._usual = {*setup.preset.estimators, *running, *_ALWAYS_LISTED}
+        for name, each in self.rows.items():
+            each.show_state(name in running, name == selected, setup.unfit(name))
+        self._fold()
+
+    def show_scores(self, scores: Mapping[str, Score]) -> None:
+        for name, each in self.rows.items():
+            score = scores.get(name)
+            each.rate.setText(error_rate(score.bit_errors[-1], score.bits) if score else "")
+
+    def _fold(self) -> None:
+        everything = self.more.isChecked()
+        self.more.setText("Fewer" if everything else f"{len(self.rows.keys() - self._usual)} more")
+        for name, each in self.rows.items():
+            each.setVisible(everything or name in self._usual)
+
+    def _select(self, name: str) -> None:
+        if not self.rows[name].switch.isChecked():
+            self._switch(name, True)
+        self.selected.emit(name)
+
+    def _switch(self, name: str, on: bool) -> None:
+        def change(setup: Setup) -> Setup:
+            names = [each.name for each in setup.estimators if each.name != name] + [name] * on
+            if not names:
+                raise SettingError("One estimator must run. Switch another on first.")
+            return setup.with_estimators(names)
+
+        self.wanted.emit(change)
+
+
+class EstimatorCard(Panel):
+    def __init__(self, theme: Theme) -> None:
+        super().__init__("inset")
+        self._theme = theme
+        self._name, self._equation = label(style="title"), label(wrap=True)
+        self._summary = label(style="muted", wrap=True)
+        self.setLayout(
+            column(self._name, self._equation, self._summary, spacing=6, margins=(12, 10))
+        )
+
+    def show_estimator(self, estimator: Estimator) -> None:
+        self._name.setText(estimator.label)
+        self._name.setStyleSheet(f"color: {self._theme.colour(estimator.name)}")
+        self._equation.setText(estimator.equation)
+        self._summary.setText(estimator.summary)

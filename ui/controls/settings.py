@@ -1,0 +1,164 @@
+"""An editor for every setting, made from its description and folded away by group."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from PyQt6.QtCore import QEvent, QLocale, QObject, QSignalBlocker, Qt
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QWidget
+
+from app.setup import MAIN, Setup
+from dsp.acoustic.passband import SOUND
+from dsp.settings import Choice, Number, Spec, Switch, Text
+from dsp.waveforms import fields
+from ui.controls.widgets import STRETCH, Signal, button, column, described, label, row, yielding
+
+_GROUPS = (fields.CHANNEL, fields.CODING, fields.LAYOUT, fields.RECEIVER, SOUND)
+_LISTED_LAST = ("cfo", "cfo_spread", "seed")
+# The first of these in a group stands beside its title.
+_DIGESTS = {
+    "taps": "{} taps", "channel": "{}", "modulation": "{}", "carriers": "{}", "bandwidth": "{} Hz",
+}  # fmt: skip
+
+
+def _digest(group: str, setup: Setup) -> str:
+    for key, wording in _DIGESTS.items():
+        spec = setup.specs.get(key)
+        if spec and spec.group == group:
+            value = setup.values[key]
+            return wording.format(spec.options[value] if isinstance(spec, Choice) else value)
+    return ""
+
+
+class _NumberBox(QDoubleSpinBox):
+    def __init__(self, spec: Number) -> None:
+        super().__init__()
+        self._spec = spec
+        self.setLocale(QLocale.c())
+        self.setDecimals(0 if spec.whole else 6)
+        self.setRange(spec.low, spec.high)
+        self.setSingleStep(spec.step)
+        self.setSuffix(f" {spec.unit}" if spec.unit else "")
+        self.setKeyboardTracking(False)
+
+    def textFromValue(self, v: float) -> str:
+        return self._spec.show(v)
+
+    def stepBy(self, steps: int) -> None:
+        ahead = [stop for stop in self._spec.stops if (stop - self.value()) * steps > 0]
+        if ahead:
+            self.setValue(ahead[0 if steps > 0 else -1])
+        elif not self._spec.stops:
+            super().stepBy(steps)
+
+
+def _editor(spec: Spec, edited: Callable[[Any], None]) -> tuple[QWidget, Callable[[Any], None]]:
+    """Return a widget for the setting, and the function that shows a value in it."""
+    if isinstance(spec, Number):
+        box = _NumberBox(spec)
+        box.valueChanged.connect(edited)
+        return box, box.setValue
+    if isinstance(spec, Switch):
+        switch = QCheckBox()
+        switch.clicked.connect(edited)
+        return switch, switch.setChecked
+    combo = QComboBox()
+    if isinstance(spec, Choice):
+        names = list(spec.options)
+        combo.addItems(spec.options.values())
+        combo.activated.connect(lambda place: edited(names[place]))
+        return combo, lambda value: combo.setCurrentIndex(names.index(value))
+    assert isinstance(spec, Text)
+    combo.addItems(spec.examples)
+    combo.setEditable(True)
+    combo.setCompleter(None)
+    combo.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+    combo.textActivated.connect(edited)
+    line = combo.lineEdit()
+    assert line
+    line.editingFinished.connect(lambda: edited(line.text()))
+    return combo, combo.setCurrentText
+
+
+class _Field(QWidget):
+    def __init__(self, spec: Spec, edited: Callable[[Any], None]) -> None:
+        super().__init__()
+        self.spec, self._label = spec, yielding(label(spec.label, "muted", wrap=True))
+        self.editor, self._show = _editor(spec, edited)
+        self.editor.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 17)
+        self.editor.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.editor.installEventFilter(self)
+        self.setLayout(row(self._label, self.editor, spacing=4))
+
+    def show_value(self, key: str, value: Any, idle: str | None) -> None:
+        with QSignalBlocker(self.editor):
+            self._show(value)
+        self.editor.setEnabled(idle is None)
+        tip = f"No effect: {idle}." if idle else f"{self.spec.help} (--set {key}=…)"
+        for part in (self.editor, self._label):
+            described(part, self.spec.label, tip)
+
+    def eventFilter(self, a0: QObject | None, a1: QEvent | None) -> bool:
+        """Scrolling past a setting must not change it."""
+        if a1 and a1.type() == QEvent.Type.Wheel and not self.editor.hasFocus():
+            a1.ignore()
+            return True
+        return False
+
+
+class _Fold(QWidget):
+    def __init__(self, title: str) -> None:
+        super().__init__()
+        self._title, self.digest = title, label(style="muted")
+        self.heading = button(title, style="fold", checkable=True)
+        self.heading.setLayout(row(STRETCH, self.digest, margins=(2, 0)))
+        self._body = QWidget()
+        self.rows = column(spacing=4, margins=(0, 4))
+        self._body.setLayout(self.rows)
+        self.heading.toggled.connect(self._open)
+        self.setLayout(column(self.heading, self._body, spacing=0))
+        self._open(False)
+
+    def _open(self, opened: bool) -> None:
+        self.heading.setText(f"{'▾' if opened else '▸'} {self._title}")
+        self._body.setVisible(opened)
+
+
+class SettingsFolds(QWidget):
+    wanted = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.folds = {group: _Fold(group) for group in _GROUPS}
+        self.fields: dict[str, _Field] = {}
+        self._specs: Mapping[str, Spec] = {}
+        self.setLayout(column(*self.folds.values(), spacing=0, margins=(8, 0)))
+
+    def show_setup(self, setup: Setup) -> None:
+        if setup.specs != self._specs:
+            self._rebuild(setup.specs)
+        values, idle = setup.values, setup.idle
+        for key, field in self.fields.items():
+            field.show_value(key, values[key], idle.get(key))
+        for group, fold in self.folds.items():
+            fold.setVisible(fold.rows.count() > 0 and (group != SOUND or setup.over_sound))
+            fold.digest.setText(_digest(group, setup))
+
+    def _rebuild(self, specs: Mapping[str, Spec]) -> None:
+        for field in self.fields.values():
+            field.editor.blockSignals(True)
+            self.folds[field.spec.group].rows.removeWidget(field)
+            field.hide()
+            field.deleteLater()
+        self._specs, self.fields = specs, {}
+        for key, spec in sorted(specs.items(), key=lambda item: item[0] in _LISTED_LAST):
+            if spec.group != MAIN:
+                self.fields[key] = _Field(spec, self._asker(key))
+                self.folds[spec.group].rows.addWidget(self.fields[key])
+
+    def _asker(self, key: str) -> Callable[[Any], None]:
+        def change(setup: Setup, value: Any) -> Setup:
+            # An editor that loses focus as its system is replaced speaks once more.
+            return setup.changed({key: value}) if setup.specs == specs else setup
+
+        specs = self._specs
+        return lambda value: self.wanted.emit(lambda setup: change(setup, value))

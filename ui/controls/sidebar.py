@@ -1,0 +1,75 @@
+"""The left-hand column: estimators, SNR, iterations and the folded settings."""
+
+from PyQt6.QtCore import QSignalBlocker, Qt
+from PyQt6.QtWidgets import QScrollArea, QWidget
+
+from app.setup import Run, Setup
+from dsp.estimators.table import ESTIMATORS
+from dsp.settings import Number
+from ui.controls.estimators import EstimatorCard, EstimatorList
+from ui.controls.settings import SettingsFolds
+from ui.controls.widgets import STRETCH, Panel, Signal, column, described, label, row, slider
+from ui.theme import Theme
+
+
+class _Dial(QWidget):
+    """A slider for one of the main settings. Its range grows to take in any value it is shown."""
+
+    wanted = Signal(object)
+
+    def __init__(self, key: str, low: int, high: int) -> None:
+        super().__init__()
+        spec = Run.specs()[key]
+        assert isinstance(spec, Number)
+        self._key, self._spec, self._value = key, spec, label()
+        self.slider = slider(spec.label, spec.help, round(low / spec.step), round(high / spec.step))
+        self.slider.valueChanged.connect(self._moved)
+        self.setLayout(
+            column(
+                row(label(spec.label), STRETCH, self._value), self.slider, spacing=2, margins=(8, 2)
+            )
+        )
+
+    def show_value(self, value: float, idle: str = "") -> None:
+        spec, place = self._spec, round(value / self._spec.step)
+        with QSignalBlocker(self.slider):
+            self.slider.setRange(
+                min(self.slider.minimum(), place), max(self.slider.maximum(), place)
+            )
+            self.slider.setValue(place)
+        self._value.setText("off" if idle else f"{value:g} {spec.unit}".strip().replace("-", "−"))
+        self.slider.setEnabled(not idle)
+        described(self.slider, spec.label, idle or spec.help)
+
+    def _moved(self, place: int) -> None:
+        self.wanted.emit(lambda setup: setup.changed({self._key: place * self._spec.step}))
+
+
+class Sidebar(Panel):
+    wanted = Signal(object)
+
+    def __init__(self, theme: Theme) -> None:
+        super().__init__()
+        self.estimators, self.settings = EstimatorList(theme), SettingsFolds()
+        self.snr, self.iterations = _Dial("snr", -10, 40), _Dial("iterations", 0, 30)
+        self._card = EstimatorCard(theme)
+        parts = (self.estimators, self.snr, self.iterations, self.settings)
+        for part in parts:
+            part.wanted.connect(self.wanted)
+        inside = QWidget()
+        inside.setLayout(column(*parts, STRETCH))
+        scroll = QScrollArea()
+        scroll.setWidget(inside)
+        scroll.setWidgetResizable(True)
+        scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setLayout(column(scroll, self._card, margins=(6, 8)))
+        self.setFixedWidth(theme.font_px * 21)
+
+    def show_setup(self, setup: Setup, selected: str) -> None:
+        self.estimators.show_setup(setup, selected)
+        silent = "No noise is added. Switch on Add noise." if setup.snr_db is None else ""
+        self.snr.show_value(setup.run.snr, silent)
+        self.iterations.show_value(setup.run.iterations)
+        self.settings.show_setup(setup)
+        self._card.show_estimator(ESTIMATORS[selected])

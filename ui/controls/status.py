@@ -1,0 +1,71 @@
+"""The status line, and the banner that says in words what has gone wrong."""
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QWidget
+
+from app.engine import Snapshot, State
+from app.setup import AUDIO, RECORDING
+from ui.controls.widgets import Panel, button, label, row, yielding
+from ui.theme import Theme
+from ui.words import inert, losses
+
+
+class StatusLine(QWidget):
+    def __init__(self, theme: Theme) -> None:
+        super().__init__()
+        self._colours = {State.RUNNING: theme.good, State.FAILED: theme.bad}
+        self._theme, self._state, self.facts = theme, label(), yielding(label(style="muted"))
+        self._state.setMinimumWidth(theme.font_px * 7)
+        self.setLayout(row(self._state, self.facts, margins=(4, 0)))
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        state = f"● {snapshot.state.value}"
+        if state != self._state.text():
+            self._state.setText(state)
+            self._state.setStyleSheet(
+                f"color: {self._colours.get(snapshot.state, self._theme.accent)}"
+            )
+        self.facts.setText("     ".join(_facts(snapshot)))
+
+
+def _facts(snapshot: Snapshot) -> list[str]:
+    if snapshot.state is State.COMPILING:
+        return [f"Compiling, {snapshot.compiled:.0%} done. Only the first start is slow."]
+    setup = snapshot.setup
+    names = {AUDIO: "Sound card", RECORDING: "Recording"}
+    facts = [names.get(setup.route.link, "Simulated channel"), f"{snapshot.frames:,} frames"]
+    if snapshot.sent:
+        facts.append(f"{snapshot.sent:,} sent")
+    if setup.over_sound:
+        facts.append(losses(snapshot.lost))
+    if snapshot.clock_ppm is not None:
+        facts.append(f"clock {snapshot.clock_ppm:+z.1f} ppm")
+    return [*facts, f"seed {setup.run.seed}"]
+
+
+class Banner(Panel):
+    """Shows a refused change until it is dismissed, and the link's trouble while it lasts."""
+
+    def __init__(self) -> None:
+        super().__init__("banner")
+        self._refusal = self._trouble = ""
+        self.message = yielding(label(wrap=True))
+        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._close = button("Dismiss", style="tab")
+        self._close.clicked.connect(lambda: self.show_refusal(""))
+        self.setLayout(row(self.message, self._close, margins=(12, 8)))
+        self.hide()
+
+    def show_refusal(self, message: str) -> None:
+        self._refusal = message
+        self._write()
+
+    def show_trouble(self, message: str) -> None:
+        if message != self._trouble:
+            self._trouble = message
+            self._write()
+
+    def _write(self) -> None:
+        self.message.setText(inert(self._refusal or self._trouble))
+        self._close.setVisible(bool(self._refusal))
+        self.setVisible(bool(self.message.text()))

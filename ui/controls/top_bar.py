@@ -1,0 +1,58 @@
+"""Freeze, the system and the link."""
+
+from PyQt6.QtWidgets import QComboBox, QWidget
+
+from app.presets import Preset, built_in
+from app.setup import AUDIO, RECORDING, SIMULATED, Setup
+from ui.controls.widgets import Signal, button, described, label, row, yielding
+from ui.words import inert
+
+LINK_NAMES = {SIMULATED: "Simulated", AUDIO: "Sound card", RECORDING: "Recording"}
+_LINK_TIPS = {
+    SIMULATED: "Send the frames through a simulated channel.",
+    AUDIO: "Play the frames as sound, quietly at first, and record them back.",
+    RECORDING: "Replay a sound file of test frames.",
+}
+
+
+class TopBar(QWidget):
+    wanted = Signal(object)
+    link_chosen = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.freeze = button("Freeze", "Hold this frame, and stop the sound.", checkable=True)
+        self.system = described(QComboBox(), "System", "The system, from one of the papers.")
+        self.system.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.system.setMinimumHeight(self.freeze.sizeHint().height())
+        self.system.setMaximumWidth(280)
+        self._presets: list[Preset] = []
+        for preset in built_in().values():
+            self._add(preset)
+        self.system.activated.connect(self._choose)
+        self.links = {
+            link: button(name, _LINK_TIPS[link], checkable=True)
+            for link, name in LINK_NAMES.items()
+        }
+        for link, each in self.links.items():
+            each.clicked.connect(lambda _, link=link: self.link_chosen.emit(link))
+        self._summary = yielding(label(style="muted", wrap=True))
+        links = row(*self.links.values(), spacing=2)
+        self.setLayout(row(self.freeze, self.system, links, self._summary, spacing=14))
+
+    def show_setup(self, setup: Setup) -> None:
+        preset = setup.preset
+        if preset not in self._presets:
+            self._add(preset)
+        self.system.setCurrentIndex(self._presets.index(preset))
+        self._summary.setText(inert(preset.summary))
+        described(self._summary, "About this system", preset.paper)
+        for link, each in self.links.items():
+            each.setChecked(link == setup.route.link)
+
+    def _add(self, preset: Preset) -> None:
+        self._presets.append(preset)
+        self.system.addItem(inert(preset.title))
+
+    def _choose(self, place: int) -> None:
+        self.wanted.emit(lambda setup: Setup.of(self._presets[place], setup.route))

@@ -1,0 +1,1 @@
+"""The plots. Each draws a `View` and keeps no results of its own."""
