@@ -38,7 +38,7 @@ class SyncStatistics(Statistics):
         """Return c and G at the present delay and offset."""
         assert self.estimate.delay is not None
         sums, lags = self._correlations(len(delays))
-        return NormalEquations(_window(sums.sum(axis=1), self.estimate.delay, len(delays)), lags)
+        return NormalEquations(_window(sums[0].sum(axis=1), self.estimate.delay, len(delays)), lags)
 
     def maximise(self, *, find_cfo: bool = True) -> Estimate:
         """Return the delay, offset and channel that fit best, of those that are not given."""
@@ -46,7 +46,7 @@ class SyncStatistics(Statistics):
         assert estimate.delay is not None and estimate.cfo is not None
         taps, frames = waveform.taps, np.arange(len(self.samples))
         sums, lags = self._correlations(taps)
-        cost = _Cost(NormalEquations(sums, lags), given.response)
+        cost = _Cost(NormalEquations(sums[0], lags), given.response)
         find_cfo = find_cfo and given.cfo is None
         delay, step, by_delay = estimate.delay, np.zeros(len(frames)), None
 
@@ -68,7 +68,11 @@ class SyncStatistics(Statistics):
         return estimate.with_taps(NormalEquations(matched, lags).solve(), waveform.delays)
 
     def _correlations(self, taps: int) -> tuple[Complex, Complex]:
-        """Return each symbol's part of c at every lag D + l, and the first column of G."""
+        """Return each symbol's part of c at every lag D + l, and the first column of G.
+
+        The parts come twice: as they are, and with each sample weighted by its distance from the
+        symbol's middle. Their shape is (2, frames, symbols, lags).
+        """
         length = self.waveform.prefix + self.waveform.carriers
         count = self.waveform.max_delay + taps
         span = self.mean.shape[1] + count - 1
@@ -76,21 +80,26 @@ class SyncStatistics(Statistics):
         both[0, :, : self.samples.shape[1]] = self.samples[:, :span]
         both[1, :, : self.mean.shape[1]] = self.mean
         pieces = sliding_window_view(both, length + count - 1, axis=2)[:, :, ::length]
-        sums, own = correlate(self.mean.reshape(len(self.mean), -1, length), pieces, count)
+        symbols = self.mean.reshape(len(self.mean), -1, length)
+        sums, own = correlate(symbols, pieces, count)
+        from_middle = np.arange(length, dtype=np.float32) - (length - 1) / 2
+        moments = correlate(symbols * from_middle, pieces[0], count)
         lags = own[..., :taps].sum(axis=1)
         lags[:, 0] += self.doubt
-        return sums, lags
+        return np.stack([sums, moments]), lags
 
     def _turned(self, sums: Complex, steps: Real) -> Complex:
         """Add up the symbols' parts with the offset `steps` higher: (frames, steps, lags).
 
-        Each part turns by the phase at its middle. Within one symbol, the widest step turns
-        through 7°, which costs 0.07% of its sum.
+        The widest step turns ±4° within a symbol, so two terms of a series describe that well.
         """
         size, prefix = self.waveform.carriers, self.waveform.prefix
-        middles = (np.arange(sums.shape[1]) + 0.5) * (size + prefix) - prefix - 0.5
+        middles = (np.arange(sums.shape[2]) + 0.5) * (size + prefix) - prefix - 0.5
         turns = -steps[..., None] / size
-        return (phasor(turns * middles) @ sums) * phasor(turns * np.arange(sums.shape[2]))
+        plain, moments = phasor(turns * middles) @ sums
+        slope = (2j * np.pi * turns).astype(np.complex64)
+        plain *= np.sinc(turns * (size + prefix))
+        return (plain + slope * moments) * phasor(turns * np.arange(sums.shape[3]))
 
 
 class _Cost:

@@ -25,7 +25,7 @@ SAMPLES_DROPPED = "samples dropped"
 _ROLL_OFF = 0.25
 _TAIL = 16  # baseband samples of silence at each end, in which the pulse dies away
 _BANDWIDTHS = (1000, 2000, 3000, 4000, 6000, 8000, 12000)
-_ALIKE = 0.6  # the least correlation between the two markers' responses
+_ALIKE = 0.33  # the least correlation between the two markers' responses
 
 
 class BurstError(ValueError):

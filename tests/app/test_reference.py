@@ -24,7 +24,9 @@ def tolerance(row, found, report):
         return TOLERANCE[row["metric"]]
     # Bit errors come in bursts, so a rate's relative error is about 2 / √(frame errors).
     ours, theirs = found["fer"] * report["frames"], float(row["frame_errors"] or "inf")
-    return 2 * 2 * (1 / ours + 1 / theirs) ** 0.5
+    # Where frames share pilots, one failure spoils the rest of its group: half of it, on average.
+    run = (report["settings"].get("pilot_period", 1) + 1) / 2
+    return 2 * 2 * (run / ours + run / theirs) ** 0.5
 
 
 @pytest.mark.parametrize("case", CASES, ids=" ".join)

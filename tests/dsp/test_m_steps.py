@@ -180,7 +180,8 @@ def test_map_em_on_the_eigenvectors_of_the_integrated_covariance(rank):
 @pytest.mark.parametrize("unknown", ["channel,timing,cfo", "timing,cfo", "channel,cfo"])
 def test_joint_em_finds_the_delay_offset_and_taps_of_least_residual(unknown, search):
     waveform = McCdma(
-        code="none", carriers=32, prefix=0, chips=4, users=1, symbols=8, taps=3, delay=4, max_delay=8,
+        code="none", carriers=32, prefix=0, chips=4, users=1, symbols=8, taps=3, delay=4,
+        max_delay=8,
         cfo=0.008, cfo_spread=0, gram="exact", unknown=unknown, search=search, channel="ramp",
     )  # fmt: skip
     case = Case(waveform)

@@ -25,7 +25,12 @@ def scores(trial, names, iterations):
 @pytest.mark.parametrize("code", ["none", "turbo", "133,171", "33/23"])
 @pytest.mark.parametrize("preset", PAPERS)
 def test_every_code_and_modulation_works_with_every_waveform(preset, code):
-    calm = {"users": 1} if preset == "mc-cdma" else {"doppler": 0}
+    # MC-CDMA's first estimate has a floor, from the offset and the data in its header.
+    calm = (
+        {"users": 1, "cfo_spread": 0, "pilot_spacing": 2, "taps": 4}
+        if preset == "mc-cdma"
+        else {"doppler": 0}
+    )
     for modulation in CONSTELLATIONS:
         setup = setup_of(preset, code=code, modulation=modulation, **calm)
         own = setup.estimators[1].name

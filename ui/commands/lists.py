@@ -23,10 +23,11 @@ def presets(
         print_json([describe(setup) for setup in setups])
     elif name:
         setup = setups[0]
+        values, audio = setup.values, setup.audio
         rows = [
-            [key, spec.show(setup.values[key]), str(setup.audio.get(key, "")), spec.allowed, spec.help]
+            [key, spec.show(values[key]), str(audio.get(key, "")), spec.allowed, spec.help]
             for key, spec in setup.specs.items()
-        ]  # fmt: skip
+        ]
         print_table(["Key", "Value", "Over sound", "Allowed", "Meaning"], rows)
         print(f"\nEstimators: {', '.join(setup.fitting)}")
     else:

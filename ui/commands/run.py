@@ -66,8 +66,9 @@ def _print(snapshot: "Snapshot") -> None:
     setup = snapshot.setup
     if not snapshot.scores:
         print(
-            f"{snapshot.sent:,} frames sent"
-            + (f", {losses(snapshot.lost)}" if snapshot.lost else "")
+            f"Frames: {losses(snapshot.lost)}"
+            if snapshot.lost
+            else f"{snapshot.sent:,} frames sent"
         )
         return
     noise = "no added noise" if setup.snr_db is None else f"Es/N0 = {setup.snr_db:g} dB"

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from PyQt6.QtCore import QEvent, QLocale, QObject, QSignalBlocker, Qt
-from PyQt6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QWidget
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QLineEdit, QWidget
 
 from app.setup import MAIN, Setup
 from dsp.acoustic.passband import SOUND
@@ -69,13 +69,12 @@ def _editor(spec: Spec, edited: Callable[[Any], None]) -> tuple[QWidget, Callabl
         return combo, lambda value: combo.setCurrentIndex(names.index(value))
     assert isinstance(spec, Text)
     combo.addItems(spec.examples)
-    combo.setEditable(True)
+    line = QLineEdit()
+    combo.setLineEdit(line)
     combo.setCompleter(None)
     combo.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
     combo.textActivated.connect(edited)
-    line = combo.lineEdit()
-    assert line
-    line.editingFinished.connect(lambda: edited(line.text()))
+    line.editingFinished.connect(lambda: edited(combo.currentText()))
     return combo, combo.setCurrentText
 
 
