@@ -198,10 +198,10 @@ class Engine:
 
     def _drift(self, link: Link) -> None:
         now = time.monotonic()
-        self._drift_s += 0 if self.frozen else min(now - self._ticked, 0.25)
-        self._ticked = now
         if not self._live or now < self._next_show or (self.frozen and self._totals.show):
             return
+        self._drift_s += 0 if self.frozen else min(now - self._ticked, 0.25)
+        self._ticked = now
         if show := link.drifting(self._drift_s):
             self._totals = dataclasses.replace(self._totals, show=show)
         # A heavy system is shown less often, so that the counting still gets most of the time.

@@ -133,7 +133,8 @@ class BenchHeader:
         Sound has no true channel. What stands in for it is the estimate made with every symbol
         known, before any noise is added.
         """
-        samples, ppm = Passband(waveform, self.band, self.blocks).recover(burst.sound, MARGIN)
+        passband = Passband(waveform, self.band, self.blocks)
+        samples, ppm = passband.recover(burst.sound, MARGIN, burst.ppm)
         samples *= np.float32(waveform.channel_energy**0.5)
         sent = transmit(waveform, self.seed, self.index, self.blocks)
         truths = Receiver(sent.plan, samples, Given()).fit(sent.symbols)

@@ -25,6 +25,7 @@ SAMPLES_DROPPED = "samples dropped"
 _ROLL_OFF = 0.25
 _TAIL = 16  # baseband samples of silence at each end, in which the pulse dies away
 _BANDWIDTHS = (1000, 2000, 3000, 4000, 6000, 8000, 12000)
+_ROUGHNESS_PPM = 250  # how far out the beacon's own estimate of the clock error can be
 _ALIKE = 0.33  # the least correlation between the two markers' responses
 
 
@@ -103,10 +104,12 @@ class Passband:
         sound = (self._filter(pulses) * self._carrier(self.length)).real
         return sound / np.abs(sound).max()
 
-    def recover(self, sound: Real, start: int) -> tuple[Complex, float]:
+    def recover(self, sound: Real, start: int, rough_ppm: float) -> tuple[Complex, float]:
         """Return (blocks, samples) at unit channel energy, and the clock error in ppm."""
         factor, waveform = self._factor, self.waveform
         ppm = self._clock_error(self._baseband(sound), start)
+        if abs(ppm - rough_ppm) > _ROUGHNESS_PPM:  # a few missing samples look like a slow clock
+            raise BurstError(SAMPLES_DROPPED)
         baseband = self._baseband(reclock(sound, ppm, -start * ppm * 1e-6, len(sound)))
 
         # Sampling at the strongest path's peak keeps the band's edge out of a null.
