@@ -56,6 +56,7 @@ class Snapshot:
     level: Level | None = None
     advice: str = ""
     error: Exception | None = None
+    failures: Mapping[str, str] = field(default_factory=dict)  # of plugins, by estimator
     compiled: float = 1.0  # the share of the kernels that are ready
 
     @property
@@ -63,14 +64,16 @@ class Snapshot:
         return next((score.frames for score in self.scores.values()), 0)
 
     def plus(self, outcome: Outcome) -> "Snapshot":
+        failures = {**outcome.failures, **self.failures}
         added = {
             name: self.scores[name] + score if name in self.scores else score
             for name, score in outcome.scores.items()
+            if name not in failures
         }
         ppm = self.clock_ppm if outcome.clock_ppm is None else outcome.clock_ppm
         return dataclasses.replace(
             self, scores=added or self.scores, lost=self.lost + outcome.lost,
-            show=outcome.show or self.show, clock_ppm=ppm,
+            show=outcome.show or self.show, clock_ppm=ppm, failures=failures,
         )  # fmt: skip
 
 
@@ -183,7 +186,9 @@ class Engine:
         while len(self._jobs) < room and (job := link.next_job()):
             self._jobs.append(pool.submit(job))
             self._jobs[-1].add_done_callback(lambda _: self._wake.set())
-        state = State.FROZEN if self.frozen else State.RUNNING
+        state, failures = State.FROZEN if self.frozen else State.RUNNING, self._totals.failures
+        if failures and len(failures) == len(link.setup.estimators):
+            raise JobError(" ".join(failures.values()))
         if link.finished and not self._jobs:
             state = State.FINISHED
         else:

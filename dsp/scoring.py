@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from dsp.arrays import Complex, Mask, Real, power
+from dsp.arrays import Complex, Real, power
 from dsp.estimate import Estimate, Given
 from dsp.estimators.estimator import Estimator
 from dsp.receiver import Iteration, Receiver
@@ -66,17 +66,6 @@ class Score:
 
 
 @dataclass(frozen=True)
-class Glimpse:
-    """What the plots draw of one iteration."""
-
-    points: Complex  # equalised data symbols of several frames
-    precision: Real  # of each
-    wrong: Mask  # those whose nearest point is not the one sent
-    response: Complex  # (frames, antennas, carriers), at the truth's delay
-    timing_cost: Real | None  # (frames, delays)
-
-
-@dataclass(frozen=True)
 class Trial:
     """One batch as it was sent and as it arrived."""
 
@@ -112,22 +101,6 @@ class Trial:
             updates += int(step.updated[:count].sum())
         bits = sum(n * each.shape[1] for n, each in zip(counted, self.sent.bits, strict=True))
         return Score(frames, bits, updates, sums.sum(axis=0), self.truths[0].delay is not None)
-
-    def watched(
-        self, passes: Iterable[Iteration], glimpses: list[Glimpse], points: int, frames: int
-    ) -> Iterator[Iteration]:
-        """Yield `passes`, and add to `glimpses` those of the slot furthest from the pilots."""
-        slot, constellation = len(self.truths) - 1, self.sent.plan.waveform.constellation
-        sent = self.sent.symbols[slot].reshape(1, -1)[:, :points]
-        for step in passes:
-            if step.slot == slot:
-                seen = step.detection.seen.points.reshape(1, -1)[:, :points].copy()
-                wrong = constellation.nearest(seen).mean != sent
-                response = step.estimate.seen_from(self.truths[slot])[:frames].copy()
-                precision = step.detection.seen.precision.reshape(-1)[:points].copy()
-                cost = step.estimate.timing_cost
-                glimpses.append(Glimpse(seen[0], precision, wrong[0], response, cost))
-            yield step
 
     def _errors(self, step: Iteration) -> Real:
         """Return every quantity for each frame."""

@@ -7,6 +7,7 @@ import subprocess
 import pytest
 from threadpoolctl import threadpool_limits
 
+from dsp.estimators.table import ESTIMATORS
 from tests.support.sound_server import SoundServer
 
 
@@ -43,3 +44,12 @@ def cable(monkeypatch):
     with SoundServer() as server:
         monkeypatch.setenv("PULSE_SERVER", server.address)
         yield server
+
+
+@pytest.fixture
+def own_estimators():
+    """Forget the plugins that a test loads."""
+    before = dict(ESTIMATORS)
+    yield
+    ESTIMATORS.clear()
+    ESTIMATORS.update(before)

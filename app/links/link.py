@@ -2,13 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from app.audio.meter import Level
+from app.plugins import PluginError
 from app.setup import Setup
+from dsp.acoustic import SAMPLE_RATE
 from dsp.arrays import Complex, Real
-from dsp.scoring import Glimpse, Score, Trial
+from dsp.glimpses import Glimpse, glimpse
+from dsp.receiver import Iteration
+from dsp.scoring import Score, Trial
+from dsp.spectrum import Waterfall
 
 SHOWN_POINTS = 2400
 _SHOWN_FRAMES = 24
@@ -16,14 +21,19 @@ _SHOWN_FRAMES = 24
 
 @dataclass(frozen=True, eq=False)
 class Show:
-    """The frames on show: each estimator's iterations, and the channel they should find."""
+    """The frames on show, and each estimator's iterations on them.
 
+    Where frames share pilots, they are the last of each group: the furthest from the pilots.
+    """
+
+    trial: Trial
     glimpses: Mapping[str, list[Glimpse]]
-    truth: Complex  # (frames, antennas, carriers)
-    true_delay: int | None
-    eigenvalues: Real | None  # of the assumed covariance, largest first
-    eigenvalues_kept: int
     seconds: float  # how long the frames took to arrive, to step through them in
+
+    @property
+    def truth(self) -> Complex:
+        """The channel that the estimators should find, shaped (frames, antennas, carriers)."""
+        return self.trial.truths[-1].response[:_SHOWN_FRAMES]
 
 
 @dataclass(frozen=True)
@@ -34,6 +44,8 @@ class Outcome:
     lost: Counter[str] = field(default_factory=Counter)  # frames, by reason
     show: Show | None = None
     clock_ppm: float | None = None
+    failures: Mapping[str, str] = field(default_factory=dict)  # of plugins, by estimator
+    heard: Real | None = None  # the sound that arrived, if the link did not meter it
 
 
 Job = Callable[[], Outcome]
@@ -43,23 +55,26 @@ def examine(
     trial: Trial, setup: Setup, frames: int | None = None, show_s: float | None = None
 ) -> Outcome:
     """Score the first `frames` with every estimator. With `show_s`, keep them for the plots too."""
-    iterations, scores = setup.run.iterations, {}
+    iterations, scores, failures = setup.run.iterations, {}, {}
     glimpses: dict[str, list[Glimpse]] = {}
-    shown = _SHOWN_FRAMES if show_s else 1
     for estimator, passes in trial.passes(setup.estimators, iterations):
+        seen: list[Glimpse] = []
         if show_s is not None:
-            passes = trial.watched(
-                passes, glimpses.setdefault(estimator.name, []), SHOWN_POINTS, shown
-            )
-        scores[estimator.name] = trial.score(estimator, passes, iterations, frames)
-    if show_s is None:
-        return Outcome(scores)
-    truth = trial.truths[-1]
-    delay = None if truth.delay is None else int(truth.delay[0])
-    waveform = setup.waveform
-    kept = len(waveform.prior.variances)
-    show = Show(glimpses, truth.response[:shown], delay, waveform.eigenvalues, kept, show_s)
-    return Outcome(scores, show=show)
+            passes = _watched(trial, passes, seen)
+        try:
+            scores[estimator.name] = trial.score(estimator, passes, iterations, frames)
+            glimpses[estimator.name] = seen
+        except PluginError as error:
+            failures[estimator.name] = str(error)
+    show = None if show_s is None else Show(trial, glimpses, show_s)
+    return Outcome(scores, show=show, failures=failures)
+
+
+def _watched(trial: Trial, passes: Iterable[Iteration], seen: list[Glimpse]) -> Iterator[Iteration]:
+    for step in passes:
+        if step.slot == len(trial.truths) - 1:
+            seen.append(glimpse(trial, step, _SHOWN_FRAMES, SHOWN_POINTS))
+        yield step
 
 
 class Link(ABC):
@@ -70,6 +85,7 @@ class Link(ABC):
         self.remaining = frames  # None for no end
         self.lost: Counter[str] = Counter()  # those that no job will report
         self.level: Level | None = None
+        self.waterfall: Waterfall | None = None
         self.advice = ""
         self.sent = 0  # frames played to a loudspeaker
 
@@ -95,6 +111,12 @@ class Link(ABC):
 
     def close(self) -> None:
         """Let go of devices and files."""
+
+    def _meter(self, block: Real) -> None:
+        """Take the level and the spectrum of (samples, channels) that have just been heard."""
+        self.level = (self.level or Level()).after(block)
+        if self.live:
+            self.waterfall = (self.waterfall or Waterfall.of_sound(SAMPLE_RATE)).after_sound(block)
 
     def _allow(self, frames: int) -> int:
         """Return how many of `frames` are still wanted, and count them as taken."""

@@ -13,7 +13,7 @@ class ClassicalEM(Estimator):
 
     name, label = "cl-em", "CL-EM"
     summary = "Uses every decoded symbol as a pilot, weighted by how sure the decoder is of it."
-    equation = "h ← (Ωᴴ R Ω)⁻¹ Ωᴴ X̄ᴴ y"
+    equation = r"h \leftarrow (\Omega^H R\,\Omega)^{-1}\,\Omega^H \bar{X}^H y"
 
     def update(self, estimate: Estimate, seen: Statistics) -> Estimate:
         delays = seen.waveform.delays

@@ -8,7 +8,7 @@ class HardDecisions(ClassicalEM):
 
     name, label = "decisions", "Hard decisions"
     summary = "Takes the nearest point to each symbol as a pilot, right or wrong, with no decoder."
-    equation = "h ← (X̂ᴴ X̂)⁻¹ X̂ᴴ y"
+    equation = r"h \leftarrow (\Omega^H |\hat{X}|^2\,\Omega)^{-1}\,\Omega^H \hat{X}^H y"
 
     def feedback(self, detection: Detection) -> Symbols:
         return detection.sliced()

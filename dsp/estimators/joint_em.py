@@ -17,7 +17,7 @@ class JointEM(Estimator):
 
     name, label = "joint-em", "Joint EM"
     summary = "Finds the timing, the carrier offset and the channel together, from soft symbols."
-    equation = "D, F ← argmax cᴴ G⁻¹ c;  h ← G⁻¹ c"
+    equation = r"(D, F) \leftarrow \arg\max\; c^H G^{-1} c" "\n" r"h \leftarrow G^{-1} c(D, F)"
 
     def unfit(self, waveform: Waveform) -> str | None:
         if isinstance(waveform, McCdma):

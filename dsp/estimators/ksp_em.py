@@ -13,7 +13,7 @@ class KnownPaddingEM(ClassicalEM):
 
     name, label = "ksp-em", "KSP-EM"
     summary = "Fits every sample, guard included, using the symbols' means and their variances."
-    equation = "h ← (C̄ᴴ C̄ + D)⁻¹ C̄ᴴ r"
+    equation = r"h \leftarrow (\bar{C}^H \bar{C} + D)^{-1}\,\bar{C}^H r"
 
     def unfit(self, waveform: Waveform) -> str | None:
         return None if isinstance(waveform, KspOfdm) else "it needs a guard of known symbols"

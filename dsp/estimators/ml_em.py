@@ -13,7 +13,7 @@ class MaximumLikelihoodEM(Estimator):
 
     name, label = "ml-em", "ML-EM"
     summary = "Knows only that the echoes fit in the prefix, so it fits more taps and more noise."
-    equation = "h ← G⁻¹ b,  over the prefix"
+    equation = r"h \leftarrow G^{-1} b \quad \mathrm{over\ the\ prefix}"
 
     def update(self, estimate: Estimate, seen: Statistics) -> Estimate:
         delays = seen.waveform.blind_delays

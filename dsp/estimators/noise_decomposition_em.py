@@ -14,7 +14,7 @@ class NoiseDecompositionEM(Estimator):
 
     name, label = "ncd-em", "NCD-EM"
     summary = "Updates each tap by itself. It needs no matrix inverse, but takes many small steps."
-    equation = "h ← h + (b − G h) / (L G₀₀)"
+    equation = r"h \leftarrow h + \dfrac{b - G\,h}{L\,G_{00}}"
 
     def update(self, estimate: Estimate, seen: Statistics) -> Estimate:
         delays = seen.waveform.delays

@@ -8,7 +8,7 @@ class PilotsOnly(Estimator):
 
     name, label = "pilots", "Pilots only"
     summary = "Estimates the channel from the known symbols alone, and never looks at the data."
-    equation = "ĥ from the pilots, held"
+    equation = r"\hat{h} = \arg\min_h\, \Vert y_p - X_p\,\Omega_p h \Vert^2"
     iterates = False
 
 
@@ -17,6 +17,6 @@ class Perfect(Estimator):
 
     name, label = "perfect", "Perfect knowledge"
     summary = "Is told the true channel, so its errors come from noise alone."
-    equation = "ĥ = h"
+    equation = r"\hat{h} = h"
     iterates = False
     knows_channel = True

@@ -44,15 +44,18 @@ class SetupOptions:
     record: Annotated[Path | None, text("FILE.wav", "Record the audio link.")] = None
     wav: Annotated[Path | None, text("FILE", "The recording to replay.")] = None
     room: Annotated[Path | None, text("FILE", "An impulse response to play through.")] = None
+    plugin: Annotated[list[Path] | None, text("FILE.py", "Load your own estimator.")] = None
     force: Force = False
     # fmt: on
 
     def build(self) -> "Setup":
         """Return the set-up, and warn of any setting in it that has no effect."""
         from app.links.recording import first_header
+        from app.plugins import load_plugin
         from app.presets import DEFAULT, find_preset
         from app.setup import Setup
 
+        own = [name for path in self.plugin or () for name in load_plugin(path)]
         changes = self._changes()
         setup = Setup.of(find_preset(self.preset or DEFAULT), self._route(changes))
         if setup.route.wav:
@@ -63,6 +66,8 @@ class SetupOptions:
         for key, reason in setup.idle.items():
             if key in asked:
                 note(f"Note: {key} has no effect, since {reason}.")
+        if own and not self.estimator:
+            return setup.with_estimators([*(each.name for each in setup.estimators), *own])
         return setup.with_estimators(self.estimator) if self.estimator else setup
 
     def _changes(self) -> dict[str, str]:

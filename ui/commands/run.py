@@ -49,6 +49,8 @@ def run(
         raise KeyboardInterrupt
     if snapshot.error:
         raise snapshot.error
+    if snapshot.failures:
+        raise JobError(" ".join(snapshot.failures.values()))
     if snapshot.lost and not snapshot.scores:
         advice = snapshot.level.advice() if snapshot.level else "Try a sturdier set-up."
         raise JobError(f"Nothing was received. {advice}")

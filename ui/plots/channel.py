@@ -84,8 +84,8 @@ class ChannelCard(Card):
     def draw(self, view: View) -> None:
         show, setup = view.snapshot.show, view.snapshot.setup
         has = {
-            EIGENVALUES: show and show.eigenvalues is not None,
-            TIMING: show and show.true_delay is not None,
+            EIGENVALUES: setup.waveform.eigenvalues is not None,
+            TIMING: show and show.trial.truths[-1].delay is not None,
         }
         self.offer(
             [tab for tab in self.tabs if has.get(tab, True) or (not show and tab == self.tab)]
@@ -131,10 +131,10 @@ class ChannelCard(Card):
         return [*curves, Curve(truth, aspect.x, aspect.y(show.truth[view.frame, antenna]))]
 
     def _eigenvalues(self, view: View) -> list[Curve]:
-        show = view.snapshot.show
-        if not show or show.eigenvalues is None:
+        waveform = view.snapshot.setup.waveform
+        if waveform.eigenvalues is None:
             return []
-        exponents, kept = np.log10(show.eigenvalues), show.eigenvalues_kept
+        exponents, kept = np.log10(waveform.eigenvalues), len(waveform.prior.variances)
         numbers = np.arange(1, len(exponents) + 1)
         self.axes.frame(
             "Number", (0, len(numbers) + 1), "Eigenvalue", (-9.3, 3.3), logarithmic=True, whole=True
@@ -169,11 +169,9 @@ class ChannelCard(Card):
         self.axes.frame(
             "Trial delay (samples)", (-0.5, delays - 0.5), "Cost / its peak", (0, 1.05), whole=True
         )
-        if show and show.true_delay is not None:
+        if show and (delay := show.trial.truths[-1].delay) is not None:
             name = "True delay" if curves else "The delay is given, so there is no search"
             curves.append(
-                Curve(
-                    Style(self.theme.text, DASHED, 1.2, label=name), [show.true_delay] * 2, [0, 2]
-                )
+                Curve(Style(self.theme.text, DASHED, 1.2, label=name), [delay[0]] * 2, [0, 2])
             )
         return curves

@@ -5,9 +5,9 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen, QPolygonF
 
-from dsp.arrays import TINY, Complex
+from dsp.arrays import Complex
 from dsp.estimators.table import ESTIMATORS
-from dsp.scoring import Glimpse
+from dsp.glimpses import Glimpse
 from ui.plots.axes import NO_LINE, Curve, Style
 from ui.plots.card import Card
 from ui.plots.view import View
@@ -29,7 +29,7 @@ class _Cloud(pg.GraphicsObject):
     def show_glimpse(self, glimpse: Glimpse | None, colour: str) -> None:
         self._layers = []
         if glimpse:
-            points, weight = glimpse.points, glimpse.precision / (glimpse.precision.mean() + TINY)
+            points, weight = glimpse.points, glimpse.confidence
             inside = np.maximum(abs(points.real), abs(points.imag)) < _REACH
             shades = np.digitize(weight, _FADES)
             for shade, opacity in enumerate(_SHADES):
@@ -86,7 +86,7 @@ class ConstellationCard(Card):
         ideal = ideal[: len(ideal) * (len(ideal) <= 64)]  # any more would hide the symbols
         self.axes.draw([Curve(Style(theme.text, NO_LINE, marker="+"), ideal.real, ideal.imag)])
         self.legend.show_styles([before, after] if estimator.iterates else [after])
-        self.note.setText(f"{now.wrong.mean():.1%} nearest a wrong point" if now else "")
+        self.note.setText(f"{now.wrong.mean():.1%} wrong" if now else "")
 
     def _square(self) -> None:
         """Give the spare width or height to the margins."""

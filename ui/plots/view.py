@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from app.engine import Snapshot
-from dsp.scoring import Glimpse
+from dsp.glimpses import Glimpse
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,61 @@
+"""Estimators raced on the same simulated frames, in one call."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from dsp.arrays import Real
+from dsp.estimators.estimator import Estimator
+from dsp.estimators.table import ESTIMATORS
+from dsp.scoring import Score
+from dsp.settings import Number, SettingError, match_name
+from dsp.simulation import batch_blocks, simulate
+from dsp.waveforms.table import WAVEFORMS
+
+
+@dataclass(frozen=True)
+class Rates:
+    """One estimator's results. Each has a value for every iteration, from 0."""
+
+    ber: Real
+    fer: Real
+    mse: Real
+
+
+def compare(
+    estimators: Iterable[str | Estimator], *, snr_db: float, iterations: int = 4,
+    frames: int = 1000, seed: int = 1, waveform: str = "cp-ofdm", **settings: object,
+) -> dict[str, Rates]:  # fmt: skip
+    """Return each estimator's error rates, by its name. A bad setting raises ValueError.
+
+    `estimators` holds built-in names or instances of your own. `settings` are the waveform's, as
+    `--set` takes them. The numbers are those of `ofdmscope run` with the same settings and seed.
+    """
+    snr_db = Number("", "", "", -100, 150, 0.5).parse("snr_db", snr_db)
+    iterations = int(Number("", "", "", 0, 100).parse("iterations", iterations))
+    frames = int(Number("", "", "", 1, 10**9).parse("frames", frames))
+    system = WAVEFORMS[match_name(waveform, WAVEFORMS, "waveform")]().changed(settings)
+    racing = [_found(each) for each in estimators]
+    if len({each.name for each in racing}) < len(racing):
+        raise SettingError("Two estimators have the same name. Give each a name of its own.")
+    for estimator in racing:
+        if reason := estimator.unfit(system):
+            raise SettingError(f"{estimator.name} cannot run here: {reason}.")
+    slots = len(system.data_symbols)
+    batch = batch_blocks(system) * slots
+    totals: dict[str, Score] = {}
+    for index, done in enumerate(range(0, frames, batch)):
+        count = min(batch, frames - done)
+        trial = simulate(system, snr_db, seed, index, -(-count // slots))
+        for estimator, passes in trial.passes(racing, iterations):
+            score, name = trial.score(estimator, passes, iterations, count), estimator.name
+            totals[name] = totals[name] + score if name in totals else score
+    return {
+        name: Rates(score.rates["ber"], score.rates["fer"], score.rates["mse"])
+        for name, score in totals.items()
+    }
+
+
+def _found(estimator: str | Estimator) -> Estimator:
+    if isinstance(estimator, Estimator):
+        return estimator
+    return ESTIMATORS[match_name(estimator, ESTIMATORS, "estimator")]
