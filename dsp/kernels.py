@@ -7,6 +7,7 @@ import numpy as np
 from dsp.acoustic.resampling import reclock
 from dsp.channels.fading import convolve
 from dsp.coding.convolutional import ConvolutionalCode
+from dsp.coding.ldpc import LdpcCode
 from dsp.constellation import CONSTELLATIONS, Equalised
 from dsp.statistics import NormalEquations
 
@@ -23,6 +24,7 @@ def compile_kernels() -> Iterator[float]:
         lambda: qpsk.demap(Equalised(ones, ones.real)),
         lambda: qpsk.expect(ones.real),
         lambda: code.decode(ones.real),
+        lambda: LdpcCode("1/2", 72).decode(np.ones((1, 72), np.float32)),
         lambda: reclock(ones[0].real, 0),
     )
     for done, call in enumerate(calls, 1):

@@ -53,17 +53,19 @@ class Receiver:
         for slot in range(len(self._observations)):
             detection = self._start(slot, estimate, passes)
             yield Iteration(slot, 0, estimate, detection, self._nobody)
-            running, before = ~self._nobody, None
+            running, before, solved = ~self._nobody, None, self._nobody
             for number in range(1, iterations + 1):
                 symbols = estimator.feedback(detection)
+                running = running & ~solved  # one update on the right symbols is enough
                 if estimator.stops and before is not None:
-                    running = running & (symbols.mean != before.mean).any(axis=1)
-                    if not running.any():
-                        break
+                    running &= (symbols.mean != before.mean).any(axis=1)
+                if not running.any():
+                    break
                 updated = self._update(estimator, slot, symbols, estimate)
                 estimate = updated if running.all() else updated.where(running, estimate)
+                before, solved = symbols, solved if detection.solved is None else detection.solved
                 memory = detection.memory if embedded else None
-                detection, before = self._detect(slot, estimate, passes, memory), symbols
+                detection = self._detect(slot, estimate, passes, memory)
                 yield Iteration(slot, number, estimate, detection, running)
             estimate = estimate.but(error_variance=None)  # it says nothing about the next symbol
 

@@ -4,21 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.arrays import Bits, Complex, Real
+from dsp.arrays import Bits, Complex, Mask, Real
 from dsp.coding.code import LLR_LIMIT, Code
 from dsp.coding.convolutional import ConvolutionalCode
+from dsp.coding.ldpc import LdpcCode
 from dsp.coding.trellis import trellis_of
 from dsp.coding.turbo import TurboCode
 from dsp.constellation import Constellation, Equalised, Symbols
 from dsp.randomness import Repeatable
 
-UNCODED, TURBO = "none", "turbo"
+UNCODED, TURBO, LDPC = "none", "turbo", "ldpc"
 
 
 def tidy_code(text: str) -> str:
     """Return the one spelling of a code's name."""
     text = text.strip("()")
-    if text not in (UNCODED, TURBO):
+    if text not in (UNCODED, TURBO, LDPC):
         trellis_of(text)
     return text
 
@@ -33,6 +34,7 @@ class Detection:
     llrs: Real  # from the demapper
     posteriors: Real  # from the decoder, in the same order
     memory: Real | None = None
+    solved: Mask | None = None
 
     def soft(self) -> Symbols:
         """Return the symbols' a posteriori mean and energy."""
@@ -64,10 +66,13 @@ class Chain:
         length = symbols * constellation.bits
         self.constellation, self.joint, self.length = constellation, joint, length
         self._order = draw.order(length)
-        self._back = np.argsort(self._order)
+        self._back = np.empty_like(self._order)
+        self._back[self._order] = np.arange(length)
         self.code: Code | None = None
         if code == TURBO:
             self.code = TurboCode(rate, length, draw)
+        elif code == LDPC:
+            self.code = LdpcCode(rate, length)
         elif code != UNCODED:
             self.code = ConvolutionalCode(code, rate, length)
         self.information_bits = self.code.information_bits if self.code else length
@@ -86,4 +91,4 @@ class Chain:
             return Detection(self, seen, self.constellation.slice(seen.points), llrs, llrs)
         decoded = self.code.decode(llrs.take(self._back, axis=1), passes, memory)
         posteriors = decoded.posteriors.take(self._order, axis=1)
-        return Detection(self, seen, decoded.bits, llrs, posteriors, decoded.memory)
+        return Detection(self, seen, decoded.bits, llrs, posteriors, decoded.memory, decoded.solved)

@@ -19,10 +19,30 @@ class Decoded:
     bits: Bits  # (frames, information bits)
     posteriors: Real  # (frames, length): a posteriori LLRs of the bits that were sent
     memory: Real | None = None  # what an iterative decoder needs in order to carry on
+    solved: Mask | None = None  # (frames,): whether every parity check holds, if the code can tell
 
 
 class Code(ABC):
-    """A terminated, punctured code that fills exactly `length` bits. Spare ones are zeros."""
+    """A code that fills exactly `length` bits. Spare ones are zeros."""
+
+    length: int
+    information_bits: int
+
+    @abstractmethod
+    def encode(self, bits: Bits) -> Bits:
+        """Turn (frames, information bits) into (frames, length)."""
+
+    @abstractmethod
+    def decode(self, llrs: Real, passes: int = 1, memory: Real | None = None) -> Decoded:
+        """Decode (frames, length). An iterative decoder runs `passes`, going on from `memory`."""
+
+    def _fill(self, words: Real, spare: float) -> Real:
+        missing = self.length - words.shape[1]
+        return np.pad(words, ((0, 0), (0, missing)), constant_values=spare) if missing else words
+
+
+class TrellisCode(Code):
+    """A terminated, punctured code on a trellis."""
 
     def __init__(self, trellis: Trellis, pattern: Mask, length: int) -> None:
         kept = fill(pattern, length)
@@ -40,21 +60,12 @@ class Code(ABC):
                 "Use fewer carriers, a smaller constellation or a shorter code."
             )
 
-    @abstractmethod
-    def encode(self, bits: Bits) -> Bits:
-        """Turn (frames, information bits) into (frames, length)."""
-
-    @abstractmethod
-    def decode(self, llrs: Real, passes: int = 1, memory: Real | None = None) -> Decoded:
-        """Decode (frames, length). An iterative decoder runs `passes`, going on from `memory`."""
-
     def _puncture(self, by_step: Real, spare: float) -> Real:
         """Turn (frames, steps, outputs) into (frames, length)."""
         word = by_step.reshape(len(by_step), -1)
         if len(self._kept) < word.shape[1]:
             word = word.take(self._kept, axis=1)
-        missing = self.length - word.shape[1]
-        return np.pad(word, ((0, 0), (0, missing)), constant_values=spare) if missing else word
+        return self._fill(word, spare)
 
     def _depuncture(self, llrs: Real) -> Real:
         """Turn (frames, length) into (frames, steps, outputs), with 0 where nothing was sent."""

@@ -4,12 +4,12 @@ import numpy as np
 
 from dsp.arrays import Bits, Real
 from dsp.coding.bcjr import bcjr
-from dsp.coding.code import LLR_LIMIT, Code, Decoded
+from dsp.coding.code import LLR_LIMIT, Decoded, TrellisCode
 from dsp.coding.puncturing import pattern_for
 from dsp.coding.trellis import trellis_of
 
 
-class ConvolutionalCode(Code):
+class ConvolutionalCode(TrellisCode):
     """A convolutional code, decoded exactly in one pass."""
 
     def __init__(self, generators: str, rate: str, length: int) -> None:

@@ -61,8 +61,8 @@ def trellis_of(generators: str) -> Trellis:
     """Build the trellis of `133,171`, or of the recursive systematic `33/23` (feedback last)."""
     if not re.fullmatch(r"[0-7]{1,9}(,[0-7]{1,9})*(/[0-7]{1,9})?", generators):
         raise SettingError(
-            f"code = {generators!r:.40} is not a code. Use none, turbo, octal generators such as "
-            "133,171, or 33/23 for a recursive systematic code."
+            f"code = {generators!r:.40} is not a code. Use none, turbo, ldpc, octal generators "
+            "such as 133,171, or 33/23 for a recursive systematic code."
         )
     forward, _, back = generators.partition("/")
     taps = [int(text, 8) for text in ([back] if back else []) + forward.split(",")]

@@ -4,7 +4,7 @@ import numpy as np
 
 from dsp.arrays import Bits, Mask, Real
 from dsp.coding.bcjr import bcjr
-from dsp.coding.code import LLR_LIMIT, Code, Decoded
+from dsp.coding.code import LLR_LIMIT, Decoded, TrellisCode
 from dsp.coding.puncturing import NATIVE, checked_rate
 from dsp.coding.trellis import trellis_of
 from dsp.randomness import Repeatable
@@ -20,7 +20,7 @@ def _pattern(rate: str) -> Mask:
     return pattern
 
 
-class TurboCode(Code):
+class TurboCode(TrellisCode):
     """Rate 1/2 unless told otherwise. The first encoder is terminated and the second left open.
 
     Berrou, Glavieux and Thitimajshima, "Near Shannon limit error-correcting coding and decoding:

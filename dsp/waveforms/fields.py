@@ -21,8 +21,8 @@ Modulation = Annotated[str, Choice(
 )]
 CodeName = Annotated[str, Text(
     "Code", CODING,
-    "none, turbo, or a convolutional code's octal generators. Feedback goes after a slash.",
-    tidy_code, ("none", "5,7", "23,35", "133,171", "133,171,165", "33/23", "turbo"),
+    "none, turbo, ldpc, or a convolutional code's octal generators. Feedback goes after a slash.",
+    tidy_code, ("none", "5,7", "23,35", "133,171", "133,171,165", "33/23", "turbo", "ldpc"),
 )]
 Rate = Annotated[str, Text(
     "Code rate", CODING, "The rate that puncturing raises the code to. native leaves it as it is.",

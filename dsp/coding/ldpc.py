@@ -1,0 +1,197 @@
+"""Low-density parity-check codes of any length and rate, decoded by belief propagation.
+
+The code is irregular repeat-accumulate (Jin, Khandekar and McEliece, 2000) and quasi-cyclic: 36
+groups of bits, where one bit's checks are those of the bit before it, moved along. A long frame
+is cut into several codewords, which fill the decoder's lanes.
+"""
+
+import itertools
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+from numba import njit
+
+from dsp import lanes
+from dsp.arrays import Bits, Index, Mask, Real
+from dsp.coding.code import LLR_LIMIT, Code, Decoded
+from dsp.coding.puncturing import NATIVE
+from dsp.lanes import WIDTH, exp, load, log, maximum, minimum, splat, store
+from dsp.randomness import Repeatable, Stream
+from dsp.settings import SettingError
+
+_GROUPS = 36
+_LONGEST = 9216  # bits in one codeword
+_SWEEPS = 50
+_ALMOST_ONE = 1 - 2.0**-23
+
+
+@dataclass(frozen=True, eq=False)
+class _Graph:
+    information_bits: int
+    members: Index  # each check's bits, one check after another; parity bits follow the others
+    ends: Index  # where each check's bits stop
+
+
+def _layout(length: int, rate: str) -> tuple[int, int, int]:
+    """Return the number of codewords, the size of a group, and how many groups hold information."""
+    words = -(-length // _LONGEST)
+    if words > WIDTH // 2:
+        words = -(-words // WIDTH) * WIDTH
+    groups = round(_GROUPS * Fraction("1/2" if rate == NATIVE else rate))
+    return words, length // (words * _GROUPS), groups
+
+
+def ldpc_information_bits(length: int, rate: str) -> int:
+    words, size, groups = _layout(length, rate)
+    return words * size * groups
+
+
+@lru_cache(maxsize=16)
+def _graph(size: int, groups: int) -> _Graph:
+    """Choose each group's checks at random, avoiding cycles of length four where it can.
+
+    Stored sound depends on every step here.
+    """
+    stride = _GROUPS - groups
+    checks = stride * size
+    degrees = [min(11 if n < 4 else 3 if groups <= 27 else 4, checks // 2) for n in range(groups)]
+    draw = Repeatable(size, groups, Stream.LAYOUT)
+    classes = iter(draw.order(-(-sum(degrees) // stride), stride).ravel().tolist())
+    # Two edges of one bit make a pair: the first's class, and how far on the second is. The
+    # accumulator joins neighbouring checks, and near neighbours would make light codewords.
+    pairs = set(itertools.product(range(stride), [n % checks for n in range(-4, 5)]))
+    edges = []
+    for group, degree in enumerate(degrees):
+        chosen: list[int] = []
+        for _ in range(degree):
+            in_class = (next(classes) + stride * draw.order(size)).tolist()
+            options = [each for each in in_class if each not in chosen]
+            fresh = (
+                each for each in options if _adds_no_cycle(each, chosen, pairs, stride, checks)
+            )
+            if options:
+                chosen.append(next(fresh, options[0]))
+                pairs.update(_pairs(chosen[-1], chosen[:-1], stride, checks))
+        bit = np.arange(size)
+        edges += [((first + stride * bit) % checks, group * size + bit) for first in chosen]
+    parity = np.arange(checks)
+    edges += [(parity, groups * size + parity), (parity[1:], groups * size + parity[:-1])]
+    check, member = np.hstack(edges)
+    order = np.argsort(check, kind="stable")
+    return _Graph(groups * size, member[order].astype(np.uint32), np.cumsum(np.bincount(check)))
+
+
+def _pairs(new: int, chosen: list[int], stride: int, checks: int) -> list[tuple[int, int]]:
+    both_ways = [(new, old) for old in chosen] + [(old, new) for old in chosen]
+    return [(first % stride, (second - first) % checks) for first, second in both_ways]
+
+
+def _adds_no_cycle(
+    new: int, chosen: list[int], pairs: set[tuple[int, int]], stride: int, checks: int
+) -> bool:
+    added = _pairs(new, chosen, stride, checks)
+    return pairs.isdisjoint(added) and len(set(added)) == len(added)
+
+
+class LdpcCode(Code):
+    """Rate 1/2 unless told otherwise. The rate is rounded to a number of 36ths."""
+
+    def __init__(self, rate: str, length: int) -> None:
+        self._words, size, groups = _layout(length, rate)
+        if size < 2:
+            raise SettingError(
+                f"A frame of {length} bits is too short for the LDPC code, which needs "
+                f"{2 * _GROUPS}. Use more carriers, or another code."
+            )
+        self._graph, self._word_length = _graph(size, groups), _GROUPS * size
+        self.length, self.information_bits = length, ldpc_information_bits(length, rate)
+
+    def encode(self, bits: Bits) -> Bits:
+        graph = self._graph
+        words = np.zeros((len(bits) * self._words, self._word_length), np.uint8)
+        words[:, : graph.information_bits] = bits.reshape(len(words), -1)
+        sums = np.bitwise_xor.reduceat(
+            words.take(graph.members, axis=1), np.r_[0, graph.ends[:-1]], axis=1
+        )
+        words[:, graph.information_bits :] = np.bitwise_xor.accumulate(sums, axis=1)
+        return self._fill(words.reshape(len(bits), -1), 0)
+
+    def decode(self, llrs: Real, passes: int = 1, memory: Real | None = None) -> Decoded:
+        graph, frames = self._graph, len(llrs)
+        words = np.array(llrs[:, : self._words * self._word_length], np.float32, order="C")
+        words = words.reshape(-1, self._word_length)
+        solved = np.empty(len(words), bool)
+        widest = int(np.diff(graph.ends, prepend=0).max())
+        scratch = map(lanes.rows, (self._word_length, len(graph.members), 2 * widest))
+        _propagate(words, graph.members, graph.ends, solved, *scratch)
+        bits = (words[:, : graph.information_bits] < 0).view(np.uint8).reshape(frames, -1)
+        posteriors = self._fill(words.reshape(frames, -1), 2 * LLR_LIMIT)
+        return Decoded(bits, posteriors, solved=np.asarray(solved.reshape(frames, -1).all(axis=1)))
+
+
+@njit(forceinline=True)
+def _sweep(members: Index, ends: Index, belief: Real, message: Real, work: Real) -> None:
+    """Update every check in turn, by the exact tanh rule."""
+    start = 0
+    for end in ends:
+        product = splat(1.0)
+        for edge in range(start, end):
+            others = load(belief, members[edge]) - load(message, edge)
+            store(belief, members[edge], others)
+            odds = exp(minimum(maximum(others, -20.0), 20.0))
+            leaning = (odds - 1.0) / (odds + 1.0)
+            store(work, 2 * (edge - start), product)
+            store(work, 2 * (edge - start) + 1, leaning)
+            product = product * leaning + 1e-12  # the offset keeps it from going denormal
+        product = splat(_ALMOST_ONE)
+        for edge in range(end - 1, start - 1, -1):
+            rest = product * load(work, 2 * (edge - start))
+            told = log((1.0 + rest) / (1.0 - rest))
+            store(message, edge, told)
+            store(belief, members[edge], load(belief, members[edge]) + told)
+            product = product * load(work, 2 * (edge - start) + 1) + 1e-12
+        start = end
+
+
+@njit(forceinline=True)
+def _count_failures(members: Index, ends: Index, belief: Real, result: Real) -> None:
+    """Put the number of checks that fail in each lane in the first row of `result`."""
+    start, failures = 0, splat(0.0)
+    for end in ends:
+        parity = splat(1.0)
+        for edge in range(start, end):
+            parity *= minimum(maximum(load(belief, members[edge]) * 1e20, -1.0), 1.0)
+        failures += (1.0 - parity) * 0.5
+        start = end
+    store(result, 0, failures)
+
+
+@njit(nogil=True, cache=True)
+def _propagate(
+    words: Real, members: Index, ends: Index, solved: Mask, belief: Real, message: Real, work: Real
+) -> None:
+    """Turn each word's LLRs into posteriors. Stop when every check holds, or progress ends."""
+    for first in range(0, len(words), WIDTH):
+        count = min(WIDTH, len(words) - first)
+        for lane in range(WIDTH):
+            word = words[first + min(lane, count - 1)]
+            for bit in range(len(word)):
+                belief[bit, lane] = word[bit]
+        message[:] = 0
+        fewest, stalled = np.inf, 0
+        for sweep in range(_SWEEPS):
+            _sweep(members, ends, belief, message, work)
+            if sweep % 2:
+                _count_failures(members, ends, belief, work)
+                failures = work[0].sum()
+                stalled = stalled + 1 if failures > 0.98 * fewest else 0
+                fewest = min(fewest, failures)
+                if failures == 0 or stalled == 2:
+                    break
+        for lane in range(count):
+            solved[first + lane] = work[0, lane] == 0
+            word = words[first + lane]
+            for bit in range(len(word)):
+                word[bit] = belief[bit, lane]
