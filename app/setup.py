@@ -9,14 +9,16 @@ from typing import Annotated, Any, Self, TypeVar
 
 from app.presets import Preset, built_in
 from app.recordings import Room
-from dsp.acoustic.bench import BenchHeader, on_air
-from dsp.acoustic.listener import Header
+from dsp.acoustic.bench import BenchHeader
+from dsp.acoustic.header import Header
 from dsp.acoustic.passband import SOUND, Band
+from dsp.acoustic.room_burst import RoomHeader
 from dsp.estimators.estimator import Estimator
 from dsp.estimators.table import ESTIMATORS
 from dsp.settings import Number, SettingError, Settings, Spec, match_name
 from dsp.simulation import noise_variance_at
 from dsp.waveforms import fields
+from dsp.waveforms.room_ofdm import SYNTHETIC_ROOM, RoomOfdm
 from dsp.waveforms.table import WAVEFORMS
 from dsp.waveforms.waveform import Waveform
 
@@ -63,6 +65,7 @@ class Route:
     wav: Path | None = None  # the recording to replay
     room: Room | None = None
     add_noise: bool = False  # over sound; a simulated channel always has noise
+    auto_mode: bool = False  # whether a window that hears its own room bursts picks their mode
 
 
 @dataclass(frozen=True)
@@ -93,7 +96,13 @@ class Setup:
 
     @property
     def over_sound(self) -> bool:
-        return self.route.link != SIMULATED or self.route.room is not None
+        route = self.route
+        return route.link != SIMULATED or route.room is not None or _kind(self.preset).sound_only
+
+    @property
+    def always_noisy(self) -> bool:
+        """Whether the preset's SNR applies without being asked for."""
+        return self.route.link == SIMULATED and (self.waveform.sound_only or not self.over_sound)
 
     @cached_property
     def specs(self) -> dict[str, Spec]:
@@ -112,8 +121,10 @@ class Setup:
         return self._part(_kind(self.preset))
 
     @cached_property
-    def header(self) -> BenchHeader:
+    def header(self) -> Header:
         """The header of the first burst of sound."""
+        if isinstance(self.waveform, RoomOfdm):
+            return RoomHeader(self.waveform, self.run.seed, 0)
         return BenchHeader.first(self.waveform, self.band, self.run.seed)
 
     @cached_property
@@ -126,7 +137,7 @@ class Setup:
     @property
     def snr_db(self) -> float | None:
         """The Es/N0 of the noise that is added, if any is."""
-        return self.run.snr if self.route.add_noise or not self.over_sound else None
+        return self.run.snr if self.route.add_noise or self.always_noisy else None
 
     @property
     def bounds(self) -> dict[str, float]:
@@ -136,7 +147,8 @@ class Setup:
     def values(self) -> dict[str, Any]:
         """Every setting in force."""
         parts = (self.run, self.waveform, self.band)
-        return {key: getattr(part, key) for part in parts for key in part.specs()}
+        values = {key: getattr(part, key) for part in parts for key in part.specs()}
+        return {key: value for key, value in values.items() if key in self.specs}
 
     @property
     def idle(self) -> dict[str, str]:
@@ -148,7 +160,9 @@ class Setup:
         else:
             idle |= dict.fromkeys(Band.specs(), "it applies over sound")
         if self.route.link != SIMULATED or not self.over_sound:
-            idle["clock_ppm"] = "it applies to a simulated room"
+            idle |= dict.fromkeys(["clock_ppm", *SYNTHETIC_ROOM], "it applies to a simulated room")
+        elif self.route.room:
+            idle |= dict.fromkeys(set(SYNTHETIC_ROOM) - {"sway"}, "the room comes from a file")
         idle |= dict.fromkeys(self.senders_choice, "the sender chose it")
         return {key: reason for key, reason in idle.items() if key in self.specs}
 
@@ -157,7 +171,7 @@ class Setup:
         """The settings that the bursts' headers decide, if the bursts come from elsewhere."""
         route = self.route
         if route.link == RECORDING or (route.link == AUDIO and route.output == NO_DEVICE):
-            return (*self.waveform.on_air, *Band.specs(), "seed")
+            return (*self.header.told, "seed")
         return ()
 
     @property
@@ -168,7 +182,7 @@ class Setup:
     def unfit(self, name: str) -> str | None:
         """Return why an estimator cannot run in this set-up, if it cannot."""
         estimator = ESTIMATORS[name]
-        if estimator.knows_channel and self.over_sound:
+        if estimator.knows_channel and self.route.link != SIMULATED:
             return "over sound there is no true channel to hand it"
         return estimator.unfit(self.waveform)
 
@@ -196,15 +210,11 @@ class Setup:
 
     def sends(self, header: Header) -> bool:
         """Whether a burst's frames are those of this set-up."""
-        mine = self.header
-        if not isinstance(header, BenchHeader):
-            return False
-        same = on_air(header.waveform) == on_air(mine.waveform) and header.band == mine.band
-        return same and header.waveform.name == mine.waveform.name
+        return header.waveform.name == self.waveform.name and header.told == self.header.told
 
-    def adopting(self, header: BenchHeader) -> Self:
+    def adopting(self, header: Header) -> Self:
         """Return the set-up that receives a burst: this one or a preset's, whichever is nearer."""
-        told = on_air(header.waveform) | dataclasses.asdict(header.band)
+        told = header.told
 
         def distance(setup: Self) -> int:
             return sum(setup.values[key] != value for key, value in told.items())
@@ -235,7 +245,8 @@ def _kind(preset: Preset) -> type[Waveform]:
 
 
 def _specs(preset: Preset) -> dict[str, Spec]:
-    return {**_kind(preset).specs(), **Band.specs(), **Run.specs()}
+    kind = _kind(preset)
+    return {**kind.specs(), **({} if kind.sound_only else Band.specs()), **Run.specs()}
 
 
 def _parsed(raw: Mapping[str, object], specs: Mapping[str, Spec]) -> dict[str, Any]:

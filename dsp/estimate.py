@@ -38,7 +38,7 @@ class Estimate:
         """Return a copy with the channel that has `taps` at `delays`."""
         return self.but(response=response_of(taps, delays, self.response.shape[-1]))
 
-    def but(self, **changes: np.ndarray | None) -> Self:
+    def but(self, **changes: object) -> Self:
         """Return a copy with some fields changed."""
         return dataclasses.replace(self, **changes)  # type: ignore[arg-type]
 

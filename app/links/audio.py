@@ -11,11 +11,11 @@ from app.audio.devices import list_devices
 from app.audio.meter import Level
 from app.audio.streams import Microphone, Speaker
 from app.errors import JobError
-from app.links.bursts import ListeningLink, burst_header
+from app.links.bursts import ListeningLink
 from app.recordings import writing_wav
 from app.setup import NO_DEVICE, Setup
 from dsp.acoustic import SAMPLE_RATE
-from dsp.acoustic.bench import BenchHeader
+from dsp.acoustic.header import Header
 from dsp.acoustic.listener import Burst, Miss
 from dsp.arrays import Real
 
@@ -27,7 +27,7 @@ _PATIENCE_S = 20  # how long a run that only listens waits for a burst
 
 @dataclass
 class _InFlight:
-    header: BenchHeader
+    header: Header
     frames: int
     played_at: float = math.inf
 
@@ -103,7 +103,7 @@ class AudioLink(ListeningLink):
         while speaker.queued - speaker.played < 2 and (
             frames := self._allow(self.setup.header.frames)
         ):
-            header = burst_header(self.setup, speaker.queued, frames)
+            header = self.setup.header.numbered(speaker.queued, frames)
             self._in_flight[header.index] = _InFlight(header, frames)
             sound = header.sound()
             speaker.play(sound)
@@ -121,7 +121,7 @@ class AudioLink(ListeningLink):
     def _match(self, events: Iterable[Burst | Miss]) -> None:
         """Take our own bursts. Those sent before one that arrives are lost."""
         for event in events:
-            if not isinstance(event.header, BenchHeader):
+            if event.header is None:
                 assert isinstance(event, Miss)
                 self._misses = [*self._misses[-len(self._in_flight) :], event.reason]
             elif event.header.index in self._in_flight and self.setup.sends(event.header):

@@ -8,8 +8,9 @@ from app.links.link import Job, Link, Outcome, examine
 from app.setup import Setup
 from dsp.acoustic import SAMPLE_RATE
 from dsp.acoustic.bench import BEACON, BenchHeader
+from dsp.acoustic.header import BurstError, Header
 from dsp.acoustic.listener import NO_PREAMBLE, Burst, Listener, Miss
-from dsp.acoustic.passband import BurstError
+from dsp.acoustic.room_burst import ROOM_BEACONS
 
 TOO_SLOW = "receiver too slow"
 OTHER_SETUP = "another set-up"
@@ -17,19 +18,12 @@ _BACKLOG = 8  # bursts that may wait for a worker
 
 
 def new_listener() -> Listener:
-    return Listener({BEACON: BenchHeader.unpack})
-
-
-def burst_header(setup: Setup, index: int, frames: int) -> BenchHeader:
-    """Return the header of burst number `index`, just long enough for `frames`."""
-    blocks = -(-frames // len(setup.waveform.data_symbols))
-    return dataclasses.replace(setup.header, index=index, blocks=blocks)
+    return Listener({BEACON: BenchHeader.unpack, **ROOM_BEACONS})
 
 
 def receive(burst: Burst, setup: Setup, frames: int, live: bool) -> Outcome:
     """Score the first `frames` of a burst."""
     header = burst.header
-    assert isinstance(header, BenchHeader)
     try:
         trial, ppm = header.hear(burst, setup.waveform, setup.snr_db)
     except BurstError as error:
@@ -46,7 +40,7 @@ class ListeningLink(Link):
         self._listener = new_listener()
         self._waiting: deque[tuple[Burst, int]] = deque()
         self._latest: tuple[Burst, int] | None = None
-        self._previous: tuple[int, BenchHeader] | None = None  # its position, and what it said
+        self._previous: tuple[int, Header] | None = None  # its position, and what it said
         self._misses: list[str] = []  # why beacons since then could not be read
 
     def next_job(self) -> Job | None:
@@ -78,7 +72,7 @@ class ListeningLink(Link):
         """Take bursts from a sender that we know nothing about."""
         for event in events:
             header = event.header
-            if not isinstance(header, BenchHeader):
+            if header is None:
                 assert isinstance(event, Miss)
                 self._misses = [*self._misses[-_BACKLOG:], event.reason]
                 continue
@@ -94,7 +88,7 @@ class ListeningLink(Link):
             self._misses, self._previous = [], (event.position, header)
             self._queue(event, self._allow(header.frames))
 
-    def _missed_before(self, position: int, header: BenchHeader) -> int:
+    def _missed_before(self, position: int, header: Header) -> int:
         if self._previous is None:
             return len(self._misses)
         then, previous = self._previous

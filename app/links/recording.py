@@ -10,7 +10,7 @@ from app.links.bursts import ListeningLink, new_listener
 from app.recordings import read_blocks
 from app.setup import Setup
 from dsp.acoustic import SAMPLE_RATE
-from dsp.acoustic.bench import BenchHeader
+from dsp.acoustic.header import Header
 
 
 def nothing_in(path: Path) -> JobError:
@@ -20,11 +20,11 @@ def nothing_in(path: Path) -> JobError:
     )
 
 
-def first_header(path: Path) -> BenchHeader:
+def first_header(path: Path) -> Header:
     """Return the header of a recording's first readable burst."""
     listener = new_listener()
     for event in listener.hear(read_blocks(path)):
-        if isinstance(event.header, BenchHeader):
+        if event.header:
             return event.header
     raise nothing_in(path)
 

@@ -1,13 +1,35 @@
-"""The sound path through an impulse response, simulated burst by burst."""
+"""The sound path through a room, simulated burst by burst."""
 
 import itertools
 from collections import Counter
 
-from app.links.bursts import burst_header, new_listener, receive
+from app.links.bursts import new_listener, receive
 from app.links.link import Job, Link, Outcome
 from app.setup import Setup
 from dsp.acoustic.listener import NO_PREAMBLE, Burst
+from dsp.arrays import Real
 from dsp.channels.air import through_air
+from dsp.waveforms.room_ofdm import RoomOfdm
+
+
+def carry(setup: Setup, index: int, frames: int, live: bool = False) -> Outcome:
+    """Play burst number `index` through the room, and score its first `frames`."""
+    sound = setup.header.numbered(index, frames).sound()
+    sway_cm = setup.values.get("sway", 0)
+    heard = through_air(sound, _response(setup, index), setup.run.clock_ppm, sway_cm)
+    events = list(new_listener().hear([heard[:, None]]))
+    for event in events:
+        if isinstance(event, Burst):
+            return receive(event, setup, frames, live)
+    reasons = [event.reason for event in events if not isinstance(event, Burst)]
+    return Outcome(lost=Counter({[*reasons, NO_PREAMBLE][0]: frames}))
+
+
+def _response(setup: Setup, index: int) -> Real:
+    if setup.route.room:
+        return setup.route.room.response
+    assert isinstance(setup.waveform, RoomOfdm)
+    return setup.waveform.response(setup.run.seed, index)[:, None]
 
 
 class RoomLink(Link):
@@ -16,17 +38,6 @@ class RoomLink(Link):
         self._indices = itertools.count()
 
     def next_job(self) -> Job | None:
-        frames, index = self._allow(self.setup.header.frames), next(self._indices)
-        return (lambda: self._carry(index, frames)) if frames else None
-
-    def _carry(self, index: int, frames: int) -> Outcome:
-        setup, listener = self.setup, new_listener()
-        assert setup.route.room
-        sound = burst_header(setup, index, frames).sound()
-        heard = through_air(sound, setup.route.room.response, setup.run.clock_ppm)
-        events = list(listener.hear([heard[:, None]]))
-        for event in events:
-            if isinstance(event, Burst):
-                return receive(event, setup, frames, self.live)
-        reasons = [event.reason for event in events if not isinstance(event, Burst)]
-        return Outcome(lost=Counter({[*reasons, NO_PREAMBLE][0]: frames}))
+        setup, index = self.setup, next(self._indices)
+        frames = self._allow(setup.header.frames)
+        return (lambda: carry(setup, index, frames, self.live)) if frames else None

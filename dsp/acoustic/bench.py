@@ -1,9 +1,9 @@
 """Bursts of a paper's test frames, for a cable or a close loudspeaker.
 
-The header holds all that is needed to make the same frames again, so another machine or a replay
-can score them. The manual's page on formats gives the layout.
+The manual's page on formats gives the layout.
 """
 
+import dataclasses
 import struct
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,7 +13,8 @@ import numpy as np
 
 from dsp.acoustic import SAMPLE_RATE
 from dsp.acoustic.beacon import Beacon
-from dsp.acoustic.listener import MARGIN, Burst, HeaderError
+from dsp.acoustic.header import Header, HeaderError
+from dsp.acoustic.listener import MARGIN, Burst
 from dsp.acoustic.passband import Band, Passband
 from dsp.acoustic.tones import Tones
 from dsp.arrays import Real
@@ -54,11 +55,6 @@ def _expand(squeezed: bytes) -> str:
     return text
 
 
-def on_air(waveform: Waveform) -> dict[str, object]:
-    """Return the settings that a header carries."""
-    return {key: getattr(waveform, key) for key in waveform.on_air}
-
-
 @lru_cache(maxsize=8)
 def _setup_from(text: str) -> tuple[Waveform, Band]:
     name, bandwidth, centre, *values = text.split(" ")
@@ -68,18 +64,15 @@ def _setup_from(text: str) -> tuple[Waveform, Band]:
 
 
 @dataclass(frozen=True)
-class BenchHeader:
-    waveform: Waveform
+class BenchHeader(Header):
     band: Band
-    seed: int
-    index: int  # counts the bursts, and picks their test bits
     blocks: int
 
     @classmethod
     def first(cls, waveform: Waveform, band: Band, seed: int) -> Self:
         """Return the header of a burst of about a second, or raise SettingError if none fits."""
         block_s = waveform.block_length / band.bandwidth
-        header = cls(waveform, band, seed, 0, max(round(_BODY_S / block_s), 1))
+        header = cls(waveform, seed, 0, band, max(round(_BODY_S / block_s), 1))
         if header.length > LONGEST_S * SAMPLE_RATE:
             raise SettingError(
                 f"One block would sound for {block_s:.0f} s, and a burst may last {LONGEST_S} s. "
@@ -87,6 +80,10 @@ class BenchHeader:
             )
         header.pack()
         return header
+
+    @property
+    def told(self) -> dict[str, object]:
+        return dataclasses.asdict(self.band) | super().told
 
     @property
     def frames(self) -> int:
@@ -98,12 +95,14 @@ class BenchHeader:
 
     @property
     def duration(self) -> int:
-        """Samples from the start of this burst to the start of the next."""
         return BEACON.length + self.length + _GAP
 
+    def numbered(self, index: int, frames: int) -> Self:
+        blocks = -(-frames // len(self.waveform.data_symbols))
+        return dataclasses.replace(self, index=index, blocks=blocks)
+
     def pack(self) -> bytes:
-        words = [self.waveform.name, self.band.bandwidth, self.band.centre]
-        text = " ".join(map(str, words + list(on_air(self.waveform).values())))
+        text = " ".join(map(str, [self.waveform.name, *self.told.values()]))
         return _LAYOUT.pack(VERSION, self.seed, self.index, self.blocks, _squeeze(text))
 
     @classmethod
@@ -113,32 +112,29 @@ class BenchHeader:
         if version != VERSION:
             raise HeaderError("newer format")
         try:
-            header = cls(*_setup_from(_expand(text)), seed, index, blocks)
+            waveform, band = _setup_from(_expand(text))
         except (ValueError, KeyError):
             raise HeaderError("unknown set-up") from None
-        if not blocks or header.length > LONGEST_S * SAMPLE_RATE:
+        header = cls(waveform, seed, index, band, blocks)
+        if waveform.sound_only or not blocks or header.length > LONGEST_S * SAMPLE_RATE:
             raise HeaderError("unknown set-up")
         return header
 
     def sound(self) -> Real:
-        """Return the whole burst as (samples, antennas), with a peak of 1."""
         sent = transmit(self.waveform, self.seed, self.index, self.blocks)
         body = Passband(self.waveform, self.band, self.blocks).sound(sent.samples)
         beacon = np.tile(BEACON.sound(self.pack()), (len(body), 1))
         return np.pad(np.hstack([beacon, body]).T, ((0, _GAP), (0, 0)))
 
     def hear(self, burst: Burst, waveform: Waveform, snr_db: float | None) -> tuple[Trial, float]:
-        """Return the burst's frames and its clock error. `waveform` has the receiver's settings.
-
-        Sound has no true channel. What stands in for it is the estimate made with every symbol
-        known, before any noise is added.
-        """
         passband = Passband(waveform, self.band, self.blocks)
         samples, ppm = passband.recover(burst.sound, MARGIN, burst.ppm)
         samples *= np.float32(waveform.channel_energy**0.5)
         sent = transmit(waveform, self.seed, self.index, self.blocks)
         truths = Receiver(sent.plan, samples, Given()).fit(sent.symbols)
         if snr_db is not None:
+            variance = noise_variance_at(snr_db)
             noise = gaussians(self.seed, self.index, Stream.NOISE)(samples.shape)
-            samples = samples + noise * np.float32(noise_variance_at(snr_db) ** 0.5)
+            samples = samples + noise * np.float32(variance**0.5)
+            truths = [each.but(noise_variance=each.noise_variance + variance) for each in truths]
         return Trial(sent, samples, truths, Given()), ppm

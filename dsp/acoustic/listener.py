@@ -6,11 +6,11 @@ how the stream was cut into blocks.
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
 from dsp.acoustic.beacon import MAX_PPM, Beacon
+from dsp.acoustic.header import Header, HeaderError
 from dsp.arrays import TINY, Real, power
 from dsp.statistics import correlate
 
@@ -24,16 +24,6 @@ MARGIN = 4096  # samples that a burst keeps before its start and after its end
 _WORTH_READING = 14
 _SURELY_A_BEACON = 60
 _ROUNDING = 1e-6  # what the FFT leaves in digital silence next to a full-scale sound
-
-
-class Header(Protocol):
-    @property
-    def length(self) -> int:
-        """Samples that follow the beacon."""
-
-
-class HeaderError(ValueError):
-    """A beacon's checksum passed, but this version cannot use what it says."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +67,11 @@ class Listener:
         self._sightings: list[_Sighting] = []
         self._blocks: list[Real] = []  # each (channels, samples), from `_first` on
         self._first = self.position = 0
+
+    @property
+    def busy(self) -> bool:
+        """Whether a burst is arriving."""
+        return any(sighting.header for sighting in self._sightings)
 
     def feed(self, block: Real) -> list[Burst | Miss]:
         """Take (samples, channels)."""

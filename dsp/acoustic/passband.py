@@ -13,6 +13,7 @@ from scipy.fft import next_fast_len
 
 from dsp.acoustic import SAMPLE_RATE
 from dsp.acoustic.beacon import MAX_PPM
+from dsp.acoustic.header import BurstError
 from dsp.acoustic.resampling import reclock, sample_at
 from dsp.arrays import TINY, Complex, Real, phasor, power, refine_peak
 from dsp.fft import fft, ifft
@@ -27,10 +28,6 @@ _TAIL = 16  # baseband samples of silence at each end, in which the pulse dies a
 _BANDWIDTHS = (1000, 2000, 3000, 4000, 6000, 8000, 12000)
 _ROUGHNESS_PPM = 250  # how far out the beacon's own estimate of the clock error can be
 _ALIKE = 0.33  # the least correlation between the two markers' responses
-
-
-class BurstError(ValueError):
-    """A burst was found, but its frames cannot be recovered. The message is the reason."""
 
 
 @dataclass(frozen=True, kw_only=True)

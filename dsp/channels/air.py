@@ -3,12 +3,15 @@
 import numpy as np
 from scipy.fft import next_fast_len
 
+from dsp.acoustic import SAMPLE_RATE, SOUND_M_S
 from dsp.acoustic.resampling import sample_at
 from dsp.arrays import Real
 from dsp.fft import fft, ifft
 
+_SWAY_HZ = 0.3  # a hand that holds a microphone
 
-def through_air(sound: Real, room: Real, ppm: float) -> Real:
+
+def through_air(sound: Real, room: Real, ppm: float, sway_cm: float = 0) -> Real:
     """Return what one microphone records of (samples, speakers), on a clock `ppm` fast.
 
     `room` is (taps, channels): one impulse response for each speaker, or one for them all.
@@ -18,4 +21,8 @@ def through_air(sound: Real, room: Real, ppm: float) -> Real:
     paths = fft(room.T[: sound.shape[1]], size)
     heard = ifft((fft(sound.T, size) * paths).sum(axis=0)).real[:length]
     ratio = 1 + ppm * 1e-6
-    return sample_at(heard, np.arange(int(length * ratio)) / ratio)
+    times = np.arange(int(length * ratio)) / ratio
+    if sway_cm:
+        reach = sway_cm / 100 / SOUND_M_S * SAMPLE_RATE
+        times += reach * np.sin(2 * np.pi * _SWAY_HZ / SAMPLE_RATE * times)
+    return sample_at(heard, times)

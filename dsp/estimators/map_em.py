@@ -1,6 +1,7 @@
 from dsp.estimate import Estimate
 from dsp.estimators.estimator import Estimator
 from dsp.statistics import Statistics
+from dsp.waveforms.waveform import Waveform
 
 
 class MapEM(Estimator):
@@ -15,6 +16,9 @@ class MapEM(Estimator):
     name, label = "map-em", "MAP-EM"
     summary = "Knows the channel's statistics, and shrinks the shapes that are mostly noise."
     equation = "H ← Ψ (Ψᴴ G Ψ + N₀ Λ⁻¹)⁻¹ Ψᴴ b"
+
+    def unfit(self, waveform: Waveform) -> str | None:
+        return "a room's covariance is not known beforehand" if waveform.sound_only else None
 
     def update(self, estimate: Estimate, seen: Statistics) -> Estimate:
         response, _ = seen.waveform.prior.posterior(seen, estimate.noise_variance)

@@ -2,6 +2,7 @@
 
 from dsp.estimators.classical_em import ClassicalEM
 from dsp.estimators.decisions import HardDecisions
+from dsp.estimators.echo_em import EchoEM
 from dsp.estimators.estimator import Estimator
 from dsp.estimators.joint_em import JointEM
 from dsp.estimators.ksp_em import KnownPaddingEM
@@ -26,5 +27,6 @@ ESTIMATORS: dict[str, Estimator] = {
         SimpleSignalEM(),
         KnownPaddingEM(),
         JointEM(),
+        EchoEM(),
     )
 }

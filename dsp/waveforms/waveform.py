@@ -62,6 +62,7 @@ class Waveform(Settings, ABC):
 
     name: ClassVar[str]
     antennas: ClassVar[int] = 1
+    sound_only: ClassVar[bool] = False  # whether its samples are sound already
     bound_name: ClassVar[str] = "Modified Cramér-Rao bound"
     # The settings that a burst's header carries, in order. Recordings depend on it: only append.
     on_air: ClassVar[tuple[str, ...]] = ("modulation", "code", "rate", "carriers")

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dsp.acoustic.bench import BEACON, BenchHeader
-from dsp.acoustic.listener import Burst, HeaderError, Listener, Miss
-from dsp.acoustic.passband import BurstError
+from dsp.acoustic.header import BurstError, HeaderError
+from dsp.acoustic.listener import Burst, Listener, Miss
 from dsp.acoustic.resampling import sample_at
 from tests.support import air
 from tests.support.running import PAPERS, setup_of

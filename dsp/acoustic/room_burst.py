@@ -1,0 +1,195 @@
+"""Bursts for a room: test frames, or parts of a file or a text.
+
+The manual's page on formats gives the layout.
+"""
+
+import dataclasses
+import struct
+import zlib
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import lru_cache
+from typing import Self
+
+import numpy as np
+
+from dsp.acoustic.header import BurstError, Header, HeaderError
+from dsp.acoustic.listener import MARGIN, Burst
+from dsp.acoustic.modes import AUDIBLE, CHECKSUM_BYTES, GAP, INAUDIBLE, MODES, Mode
+from dsp.acoustic.resampling import reclock
+from dsp.acoustic.room_estimate import RoomEstimate
+from dsp.arrays import TINY, Bits, Real, power
+from dsp.estimate import Given
+from dsp.estimators.echo_em import EchoEM
+from dsp.estimators.estimator import Estimator
+from dsp.randomness import Repeatable, Stream, gaussians
+from dsp.receiver import Receiver
+from dsp.scoring import Trial
+from dsp.settings import SettingError
+from dsp.simulation import noise_variance_at
+from dsp.transmitter import Plan, Transmission, transmit
+from dsp.waveforms.room_ofdm import RoomOfdm
+from dsp.waveforms.waveform import Waveform
+
+VERSION = 1
+MAX_BYTES = 64_000_000  # nearly two hours in the fastest mode
+BAD_CHECKSUM = "bad checksum"
+_LAYOUT = struct.Struct(">BBBBIII")
+_BY_NUMBER = {mode.number: mode.name for mode in MODES.values()}
+_MOST_PASSES = 40
+_PATIENCE = 5  # passes without progress after which a burst is given up
+
+
+class Content(IntEnum):
+    TEST = 0
+    FILE = 1
+    TEXT = 2
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What came of one burst of a file or a text."""
+
+    data: bytes | None  # None if the checksum never passed
+    estimate: RoomEstimate  # the last
+
+
+@dataclass(frozen=True)
+class RoomHeader(Header):
+    """For a file or a text, `seed` is a digest of the whole and `index` this part's first byte."""
+
+    waveform: RoomOfdm
+    content: Content = Content.TEST
+    size: int = 0  # of the whole file or text, in bytes
+
+    @property
+    def mode(self) -> Mode:
+        return self.waveform.chosen
+
+    @property
+    def frames(self) -> int:
+        return 1
+
+    @property
+    def length(self) -> int:
+        return GAP + self.waveform.block_length
+
+    @property
+    def duration(self) -> int:
+        return self.mode.duration(self.waveform.symbols)
+
+    @property
+    def span(self) -> range:
+        """The bytes of the file or text that this burst holds."""
+        return range(self.index, min(self.index + self._capacity, self.size))
+
+    @property
+    def _capacity(self) -> int:
+        return self.mode.payload_bytes(self.waveform.symbols)
+
+    def numbered(self, index: int, frames: int) -> Self:
+        return dataclasses.replace(self, index=index)
+
+    def pack(self) -> bytes:
+        return _LAYOUT.pack(
+            VERSION, self.mode.number, self.waveform.symbols, self.content, self.seed, self.index,
+            self.size,
+        )  # fmt: skip
+
+    @classmethod
+    def unpack(cls, message: bytes) -> Self:
+        """Read a header, which anyone in earshot may have written."""
+        version, number, symbols, content, seed, index, size = _LAYOUT.unpack(message)
+        if version != VERSION or number not in _BY_NUMBER or content > max(Content):
+            raise HeaderError("newer format")
+        if size > MAX_BYTES or (content != Content.TEST and index > size):
+            raise HeaderError("unknown set-up")
+        try:
+            waveform = RoomOfdm(mode=_BY_NUMBER[number], symbols=symbols)
+        except SettingError:
+            raise HeaderError("unknown set-up") from None
+        return cls(waveform, seed, index, Content(content), size)
+
+    def sound(self, data: bytes = b"") -> Real:
+        """`data` is the bytes of `span`."""
+        body = self._transmission(self.waveform, data).samples[0, 0]
+        beacon = self.mode.beacon.sound(self.pack())
+        # The beacon must outlast the data, so it is as loud as they are wherever its peaks allow.
+        beacon *= min(body.std() / beacon.std(), np.abs(body).max())
+        gap = np.zeros(GAP, np.float32)
+        sound = np.hstack([beacon, gap, body, gap])
+        return (sound / np.abs(sound).max())[:, None]
+
+    def hear(self, burst: Burst, waveform: Waveform, snr_db: float | None) -> tuple[Trial, float]:
+        data = b"" if self.content is Content.TEST else self.read(burst, EchoEM()).data
+        if data is None:
+            raise BurstError(BAD_CHECKSUM)
+        samples, sent = self.samples(burst), self._transmission(waveform, data)
+        truth = self.reference(burst, data)
+        if snr_db is not None:
+            variance = noise_variance_at(snr_db)
+            noise = gaussians(self.seed, self.index, Stream.NOISE)(samples.shape).real
+            samples = samples + noise * np.float32((2 * variance) ** 0.5)
+            truth = truth.but(noise_variance=truth.noise_variance + variance)
+        return Trial(sent, samples, [truth], Given()), burst.ppm + truth.warp.ppm
+
+    def reference(self, burst: Burst, data: bytes = b"") -> RoomEstimate:
+        """Return the estimate made with every symbol known."""
+        sent = self._transmission(self.waveform, data)
+        (estimate,) = Receiver(sent.plan, self.samples(burst), Given()).fit(sent.symbols)
+        assert isinstance(estimate, RoomEstimate)
+        return estimate
+
+    def read(self, burst: Burst, estimator: Estimator) -> Reading:
+        """Iterate until the checksum passes, or the decoder's doubt has stopped falling."""
+        receiver = Receiver(_plan(self.waveform), self.samples(burst), Given())
+        least, improved_at = np.inf, 0
+        for step in receiver.run(estimator, _MOST_PASSES):
+            data = self._opened(step.detection.bits[0])
+            doubt = np.exp(-np.abs(step.detection.posteriors)).mean()
+            if doubt < 0.993 * least:
+                least, improved_at = doubt, step.number
+            if data is not None or step.number >= improved_at + _PATIENCE:
+                break
+        assert isinstance(step.estimate, RoomEstimate)
+        return Reading(data, step.estimate)
+
+    def samples(self, burst: Burst) -> Real:
+        """Return (1, samples): the body from `MARGIN` before it, at unit power on a carrier."""
+        tones, symbols = self.mode.tones, 1 + self.waveform.symbols
+        start = MARGIN + (GAP - MARGIN) * (1 + burst.ppm * 1e-6)
+        sound = reclock(burst.sound, burst.ppm, start, self.waveform.block_length + 2 * MARGIN)
+        level = np.median(power(tones.spectra(tones.windows(sound[MARGIN:], symbols))).mean(axis=1))
+        return sound[None] / np.float32(max(level, 1e-12) ** 0.5 + TINY)
+
+    def _transmission(self, waveform: Waveform, data: bytes) -> Transmission:
+        if self.content is Content.TEST:
+            return transmit(waveform, self.seed, self.index, 1)
+        plan, padded = _plan(waveform), data.ljust(self._capacity, b"\0")
+        sealed = np.frombuffer(padded + self._checksum(padded), np.uint8)
+        bits = np.unpackbits(sealed, count=plan.chains[0].information_bits)
+        bits = self._scrambled(bits)[None]
+        symbols = [plan.chains[0].encode(bits)]
+        draw = Repeatable(self.seed, self.index, Stream.DATA)
+        return Transmission(plan, [bits], symbols, waveform.modulate(symbols, plan.agreed, draw))
+
+    def _opened(self, bits: Bits) -> bytes | None:
+        sealed = np.packbits(self._scrambled(bits)).tobytes()[: self._capacity + CHECKSUM_BYTES]
+        padded, checksum = sealed[:-CHECKSUM_BYTES], sealed[-CHECKSUM_BYTES:]
+        return padded[: len(self.span)] if checksum == self._checksum(padded) else None
+
+    def _scrambled(self, bits: Bits) -> Bits:
+        """A file of zeros would otherwise sound as one click in every symbol."""
+        return bits ^ Repeatable(self.seed, self.index, Stream.DATA).bits(len(bits))
+
+    def _checksum(self, padded: bytes) -> bytes:
+        return zlib.crc32(self.pack() + padded).to_bytes(CHECKSUM_BYTES)
+
+
+ROOM_BEACONS = dict.fromkeys([AUDIBLE, INAUDIBLE], RoomHeader.unpack)
+
+
+@lru_cache(maxsize=2)
+def _plan(waveform: Waveform) -> Plan:
+    """Every burst of a file has the same pilots and interleaver."""
+    return Plan.draw(waveform, 0, 0, 1)
