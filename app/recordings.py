@@ -18,6 +18,7 @@ LONGEST_ROOM_S = 10
 MAX_CHANNELS = 32
 _RATES = range(4000, 768_001)
 _BLOCK_S = 0.1
+_LOSSLESS = ("PCM", "FLOAT", "DOUBLE", "ALAC")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +47,10 @@ def _open(path: Path) -> soundfile.SoundFile:
     return file
 
 
-def sample_rate_of(path: Path) -> int:
-    """Return a sound file's own rate, or raise FileError if it cannot be read."""
+def describe_sound(path: Path) -> tuple[int, bool]:
+    """Return a sound file's own rate and whether its format is lossy, or raise FileError."""
     with _open(path) as file:
-        return int(file.samplerate)
+        return int(file.samplerate), not file.subtype.startswith(_LOSSLESS)
 
 
 def read_blocks(path: Path) -> Generator[Real, None, None]:

@@ -4,14 +4,18 @@ from typing import Any
 
 from app.engine import Snapshot
 from app.setup import Setup
+from dsp.acoustic import SAMPLE_RATE
 from dsp.scoring import Score
 
 
 def report(snapshot: Snapshot) -> dict[str, Any]:
     setup = snapshot.setup
     extras: dict[str, Any] = {}
+    results = [_result(name, score) for name, score in snapshot.scores.items()]
     if setup.over_sound:
         extras = {"clock_ppm": snapshot.clock_ppm, "sent": snapshot.sent}
+        for result in results:
+            result["goodput"] = goodput(snapshot, result["estimator"])
     return {
         "preset": setup.preset.name,
         "frames": snapshot.frames,
@@ -21,8 +25,16 @@ def report(snapshot: Snapshot) -> dict[str, Any]:
         **extras,
         "bounds": setup.bounds,
         "settings": setup.values,
-        "results": [_result(name, score) for name, score in snapshot.scores.items()],
+        "results": results,
     }
+
+
+def goodput(snapshot: Snapshot, estimator: str) -> float:
+    """Return the bits in frames that arrived without error, for each second of sound."""
+    score, header = snapshot.scores[estimator], snapshot.setup.header
+    whole = 1 - score.frame_errors[-1] / score.frames
+    seconds = (score.frames + snapshot.lost.total()) / header.frames * header.duration / SAMPLE_RATE
+    return float(score.bits * whole / seconds)
 
 
 def describe(setup: Setup) -> dict[str, Any]:

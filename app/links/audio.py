@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from app.audio.devices import list_devices
 from app.audio.meter import Level
-from app.audio.streams import Microphone, Speaker
+from app.audio.streams import DRAIN_S, SETTLE_S, Microphone, Speaker
 from app.errors import JobError
 from app.links.bursts import ListeningLink
 from app.recordings import writing_wav
@@ -19,9 +19,7 @@ from dsp.acoustic.header import Header
 from dsp.acoustic.listener import Burst, Miss
 from dsp.arrays import Real
 
-_SETTLE_S = 0.3  # a stream's first samples are often lost
 _LATENCY_S = 4  # the longest that a burst may take to come back
-_DRAIN_S = 0.6
 _PATIENCE_S = 20  # how long a run that only listens waits for a burst
 
 
@@ -71,7 +69,7 @@ class AudioLink(ListeningLink):
             stream.check()
         now = time.monotonic()
         if all(stream.ready for stream in streams):
-            self._ready_at = min(self._ready_at, now + _SETTLE_S)
+            self._ready_at = min(self._ready_at, now + SETTLE_S)
         if frozen:
             self._hush()
             self._previous, self._news_at = None, now
@@ -113,7 +111,7 @@ class AudioLink(ListeningLink):
             if index < speaker.played and burst.played_at > now:
                 burst.played_at = now
                 self.sent += burst.frames
-            if now > burst.played_at + (_LATENCY_S if self._microphone else _DRAIN_S):
+            if now > burst.played_at + (_LATENCY_S if self._microphone else DRAIN_S):
                 del self._in_flight[index]
                 if self._microphone:
                     self._lose(burst.frames)

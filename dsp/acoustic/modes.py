@@ -90,6 +90,9 @@ class Mode:
         """Samples from the start of one burst to the start of the next."""
         return self.beacon.length + self.body_length(symbols) + 2 * GAP
 
+    def bursts_for(self, count: int) -> int:
+        return max(-(-count // self.payload_bytes(self.most_symbols)), 1)
+
     def symbols_for(self, count: int) -> int:
         """Return the shortest burst that holds `count` bytes, or else the longest."""
         lengths = range(self.fewest_symbols, self.most_symbols + 1)

@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from ui.commands import gui, lists, run
+from ui.commands import check, gui, lists, run, transfer
 from ui.commands.terminal import explained
 
 cli = typer.Typer(
@@ -17,7 +17,16 @@ cli = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (gui.gui, run.run, lists.presets, lists.devices):
+for command in (
+    gui.gui,
+    run.run,
+    transfer.send,
+    transfer.receive,
+    check.check,
+    lists.presets,
+    lists.modes,
+    lists.devices,
+):
     cli.command()(explained(command))
 
 

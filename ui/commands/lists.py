@@ -1,4 +1,4 @@
-"""`ofdmscope presets` and `ofdmscope devices`."""
+"""`ofdmscope presets`, `ofdmscope modes` and `ofdmscope devices`."""
 
 import dataclasses
 from typing import Annotated
@@ -36,6 +36,38 @@ def presets(
             for each in setups
         ]
         print_table(["Preset", "Estimators", "What it shows"], rows)
+
+
+def modes(as_json: AsJson = False) -> None:
+    """List the modes for rooms, fastest first."""
+    from dsp.acoustic.modes import DEFAULT_MODE, MODES
+
+    found = [
+        {
+            "name": mode.name,
+            "bits_per_second": mode.bits_per_second,
+            "low_hz": mode.tones.low_hz,
+            "high_hz": mode.tones.high_hz,
+            "modulation": mode.modulation,
+            "rate": mode.rate,
+            "default": mode.name == DEFAULT_MODE,
+        }
+        for mode in MODES.values()
+    ]
+    if as_json:
+        print_json(found)
+        return
+    rows = [
+        [
+            mode.name + (" (default)" if mode.name == DEFAULT_MODE else ""),
+            f"{mode.bits_per_second / 1000:.1f}",
+            f"{mode.tones.low_hz / 1000:g} to {mode.tones.high_hz / 1000:g}",
+            mode.modulation,
+            mode.rate,
+        ]
+        for mode in MODES.values()
+    ]
+    print_table(["Mode", "kbit/s", "Band, kHz", "Modulation", "Code rate"], rows, numbers=True)
 
 
 def devices(as_json: AsJson = False) -> None:

@@ -1,0 +1,1 @@
+"""Moving a file or a text as sound."""

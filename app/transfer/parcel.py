@@ -1,0 +1,102 @@
+"""A file or a text cut into bursts, and put together again."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from app.errors import FileError
+from app.files import why
+from dsp.acoustic.modes import Mode
+from dsp.acoustic.room_burst import MAX_BYTES, Content, RoomHeader
+from dsp.waveforms.room_ofdm import RoomOfdm
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """What is sent. It has no name, so a sender can never choose where it is written."""
+
+    content: Content
+    data: bytes
+
+    @classmethod
+    def of_text(cls, text: str) -> Self:
+        return cls(Content.TEXT, text.encode(errors="surrogateescape"))
+
+    @classmethod
+    def of_file(cls, path: Path) -> Self:
+        try:
+            with path.open("rb") as file:
+                data = file.read(MAX_BYTES + 1)
+        except OSError as error:
+            raise FileError(f"Cannot read {path}: {why(error)}. Check the path.") from None
+        if len(data) > MAX_BYTES:
+            raise FileError(f"{path} is over the limit of {MAX_BYTES // 10**6} MB. Split it.")
+        return cls(Content.FILE, data)
+
+    @property
+    def digest(self) -> int:
+        """Tells one parcel's bursts from another's, and checks the whole."""
+        return int.from_bytes(hashlib.sha256(self.data).digest()[:4])
+
+    @property
+    def text(self) -> str | None:
+        return self.data.decode(errors="replace") if self.content is Content.TEXT else None
+
+    def headers(self, mode: Mode) -> Iterator[RoomHeader]:
+        """Cut it into as few bursts as hold it, all of about the same length."""
+        size, digest, start = len(self.data), self.digest, 0
+        waveforms: dict[int, RoomOfdm] = {}
+        for left in range(mode.bursts_for(size), 0, -1):
+            symbols = mode.symbols_for(-(-(size - start) // left))
+            if symbols not in waveforms:
+                waveforms[symbols] = RoomOfdm(mode=mode.name, symbols=symbols)
+            header = RoomHeader(waveforms[symbols], digest, start, self.content, size)
+            start = header.span.stop
+            yield header
+
+
+class Assembly:
+    """The parts of one parcel that have arrived, in any modes and any order.
+
+    It holds only what was received, whatever size a header claims.
+    """
+
+    def __init__(self, header: RoomHeader) -> None:
+        self.content, self.digest, self.size = header.content, header.seed, header.size
+        self._parts: dict[int, bytes] = {}
+
+    def add(self, start: int, data: bytes) -> None:
+        if len(data) >= len(self._parts.get(start, b"")):
+            self._parts[start] = data
+
+    @property
+    def missing(self) -> list[range]:
+        gaps, reached = [], 0
+        for start, data in [*sorted(self._parts.items()), (self.size, b"")]:
+            if start > reached:
+                gaps.append(range(reached, start))
+            reached = max(reached, start + len(data))
+        return gaps
+
+    @property
+    def received(self) -> int:
+        return self.size - sum(map(len, self.missing))
+
+    def needs(self, span: range) -> bool:
+        overlaps = (gap.start < span.stop and span.start < gap.stop for gap in self.missing)
+        return not self._parts or any(overlaps)
+
+    def parcel(self) -> Parcel | None:
+        """Return the whole, if it is all here and matches its digest. If not, start again."""
+        if not self._parts or self.missing:
+            return None
+        data = bytearray(self.size)
+        for start, part in self._parts.items():
+            data[start : start + len(part)] = part
+        parcel = Parcel(self.content, bytes(data))
+        if parcel.digest == self.digest:
+            return parcel
+        self._parts = {}
+        return None

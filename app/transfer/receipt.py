@@ -1,0 +1,93 @@
+"""What to tell the user when receiving ends: how the path was, and what went wrong."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from app.recordings import describe_sound
+from app.transfer.receiving import Inbox
+from dsp.acoustic.modes import MODES, Mode
+from dsp.acoustic.survey import Survey
+
+_NAMED_GAPS = 12
+_FULL_RATE = 44_100
+
+
+def receipt(inbox: Inbox, recordings: Sequence[Path]) -> dict[str, Any]:
+    """Return it as plain data, for JSON."""
+    assembly, heard = inbox.assembly, inbox.decoded or inbox.failed
+    path: dict[str, Any] = dict.fromkeys(["mode", "snr_db", "clock_ppm", "echo_ms"])
+    survey = suggested = None
+    if heard:
+        header, data, estimate = heard.header, heard.reading.data, heard.reading.estimate
+        if data is not None:
+            estimate = header.reference(heard.burst, data)
+        survey = Survey.of(estimate, header.mode)
+        suggested = _suggestion(survey, inbox)
+        path = {
+            "mode": header.mode.name,
+            "snr_db": round(survey.snr_db, 1),
+            "clock_ppm": round(heard.burst.ppm + estimate.warp.ppm, 1),
+            "echo_ms": round(survey.echo_ms),
+        }
+    problems = [] if inbox.parcel else list(_problems(inbox, survey, suggested, recordings))
+    return {
+        "complete": inbox.parcel is not None,
+        "bytes": assembly.received if assembly else 0,
+        "size": assembly.size if assembly else None,
+        "missing": [[gap.start, gap.stop] for gap in assembly.missing] if assembly else [],
+        **path,
+        "suggested_mode": suggested.name if suggested else None,
+        "lost": dict(inbox.lost),
+        "problems": problems,
+    }
+
+
+def _suggestion(survey: Survey, inbox: Inbox) -> Mode:
+    """What really happened to the mode in use counts for more than the prediction."""
+    used, modes = survey.mode, list(MODES.values())
+    if not inbox.decoded:
+        slower = (mode for mode in modes[modes.index(used) + 1 :] if survey.carries(mode))
+        return next(slower, modes[-1])
+    return survey.best_mode if inbox.failed else min(survey.best_mode, used, key=modes.index)
+
+
+def _problems(
+    inbox: Inbox, survey: Survey | None, suggested: Mode | None, recordings: Sequence[Path]
+) -> Iterator[str]:
+    if assembly := inbox.assembly:
+        gaps = [f"{gap.start} to {gap.stop - 1}" for gap in assembly.missing]
+        more = f" and {len(gaps) - _NAMED_GAPS} more parts" if len(gaps) > _NAMED_GAPS else ""
+        named = ", ".join(gaps[:_NAMED_GAPS]) + more
+        yield (
+            f"Missing: bytes {named}, of {assembly.size}." if gaps else "Its one burst is missing."
+        )
+    elif inbox.test_frames:
+        yield "Only test frames were heard, and no file or text. Use `run` or the window for those."
+    elif recordings:
+        yield "No transmission was found. Give a recording of what `ofdmscope send` plays."
+    else:
+        yield f"Nothing was received. {inbox.level.advice()}"
+    if inbox.lost:
+        reasons = ", ".join(f"{count} {reason}" for reason, count in inbox.lost.items())
+        yield f"Bursts lost: {reasons}."
+    if inbox.clipped:
+        yield "The input was clipping. Lower the volume or the microphone's gain."
+    if survey and 0 < survey.top_hz < 0.95 * survey.mode.tones.high_hz:
+        yield (
+            f"The path is too narrow: nothing above {survey.top_hz / 1000:.1f} kHz got through, "
+            f"and mode {survey.mode.name} reaches {survey.mode.tones.high_hz / 1000:g} kHz."
+        )
+    for path in recordings:
+        rate, lossy = describe_sound(path)
+        if rate < _FULL_RATE and not (survey and 2 * survey.mode.tones.high_hz < rate):
+            yield (
+                f"{path.name} has a sample rate of {rate} Hz, so it holds nothing above "
+                f"{rate / 2000:g} kHz. Record at 44.1 kHz or more."
+            )
+        if lossy and (inbox.failed or not inbox.assembly):
+            yield f"{path.name} is in a lossy format, which adds noise. Record as WAV or FLAC."
+    if survey and suggested and suggested.bits_per_second < survey.mode.bits_per_second:
+        yield f"Send it again with --mode {suggested.name}."
+    elif assembly:
+        yield "Send it again, or add --repeat 2: a repeat fills in what is missing."

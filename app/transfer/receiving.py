@@ -1,0 +1,149 @@
+"""Receiving a parcel from sound files or a microphone."""
+
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from app.audio.devices import list_devices
+from app.audio.meter import Level
+from app.audio.streams import Microphone
+from app.engine import cores
+from app.links.bursts import TOO_SLOW, new_listener
+from app.recordings import read_blocks
+from app.transfer.parcel import Assembly, Parcel
+from dsp.acoustic.listener import Burst, Listener, Miss
+from dsp.acoustic.room_burst import BAD_CHECKSUM, Content, Reading, RoomHeader
+from dsp.arrays import Real
+from dsp.estimators.estimator import Estimator
+from dsp.kernels import compile_kernels
+
+_REPEAT_S = 30  # how long to wait for more of a parcel that has begun
+_BACKLOG = 8  # bursts that may wait for a worker
+_PARCELS = 16  # that may be in hand at once
+_POLL_S = 0.05
+
+
+@dataclass(frozen=True)
+class Heard:
+    """One burst of a parcel, and what came of it."""
+
+    header: RoomHeader
+    burst: Burst
+    reading: Reading
+
+
+class Inbox:
+    """Decodes bursts on worker threads until one parcel is whole."""
+
+    def __init__(self, estimator: Estimator, progress: Callable[["Inbox"], None]) -> None:
+        self.parcel: Parcel | None = None
+        self.lost: Counter[str] = Counter()  # bursts, by reason
+        self.test_frames = False  # whether any were heard
+        self.level, self.clipped = Level(), False
+        self.decoded: Heard | None = None  # the latest that passed its checksum
+        self.failed: Heard | None = None  # and the latest that did not
+        self._estimator, self._progress = estimator, progress
+        self._assemblies: dict[tuple[Content, int, int], Assembly] = {}
+        self._workers = min(cores(), 4)
+        self._pool = ThreadPoolExecutor(self._workers, "worker")
+        self._jobs: deque[tuple[RoomHeader, Burst, Future[Reading]]] = deque()
+        threadpool_limits(1)
+
+    @property
+    def assembly(self) -> Assembly | None:
+        """The parcel that is whole, or else the one of which most has arrived."""
+        return max(
+            self._assemblies.values(),
+            key=lambda each: (not each.missing, each.received),
+            default=None,
+        )
+
+    def read(self, paths: Iterable[Path]) -> None:
+        """Take recordings, each of which may fill in what the others lack."""
+        for path in paths:
+            listener = new_listener()
+            for block in read_blocks(path):
+                self._feed(listener, block)
+                self._collect(self._workers)
+                if self.parcel:
+                    return
+            self._take(listener.finish())
+            self._collect(0)
+            if self.parcel:
+                return
+
+    def listen(self, device: str | None, timeout_s: float | None) -> None:
+        """Listen until no burst has come for `timeout_s`. With none, the first may take any time."""
+        with closing(Microphone(list_devices().input(device))) as microphone:
+            list(compile_kernels())  # the microphone keeps what it hears meanwhile
+            listener, news_at = new_listener(), time.monotonic()
+            while not self.parcel:
+                microphone.check()
+                for block in microphone.take():
+                    self._feed(listener, block)
+                self._collect(_BACKLOG)
+                now = time.monotonic()
+                if listener.busy or self._jobs:
+                    news_at = now
+                patience_s = timeout_s or (_REPEAT_S if self._assemblies else float("inf"))
+                if now > news_at + patience_s:
+                    return
+                time.sleep(_POLL_S)
+
+    def close(self) -> None:
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+    def _feed(self, listener: Listener, block: Real) -> None:
+        self.level = self.level.after(block)
+        self.clipped |= self.level.clipping and listener.busy
+        self._take(listener.feed(block))
+
+    def _take(self, events: Iterable[Burst | Miss]) -> None:
+        for event in events:
+            header = event.header
+            if isinstance(header, RoomHeader) and header.content is not Content.TEST:
+                if self._assembly_of(header).needs(header.span):
+                    self._start(header, event)
+            elif header:
+                self.test_frames = True
+            elif isinstance(event, Miss):
+                self.lost[event.reason] += 1
+
+    def _start(self, header: RoomHeader, event: Burst | Miss) -> None:
+        if isinstance(event, Miss):
+            self.lost[event.reason] += 1
+        elif len(self._jobs) >= _BACKLOG:
+            self.lost[TOO_SLOW] += 1
+        else:
+            job = self._pool.submit(header.read, event, self._estimator)
+            self._jobs.append((header, event, job))
+
+    def _collect(self, most_left: int) -> None:
+        """Take the finished jobs in order, and wait until no more than `most_left` remain."""
+        while self._jobs and (len(self._jobs) > most_left or self._jobs[0][2].done()):
+            header, burst, job = self._jobs.popleft()
+            heard = Heard(header, burst, job.result())
+            if heard.reading.data is None:
+                self.failed = heard
+                self.lost[BAD_CHECKSUM] += 1
+                continue
+            self.decoded, assembly = heard, self._assembly_of(header)
+            assembly.add(header.index, heard.reading.data)
+            self.parcel = assembly.parcel()
+            if self.parcel:
+                self._jobs.clear()
+        self._progress(self)
+
+    def _assembly_of(self, header: RoomHeader) -> Assembly:
+        key, known = (header.content, header.seed, header.size), self._assemblies
+        if key not in known:
+            if len(known) == _PARCELS:
+                del known[min(known, key=lambda each: known[each].received)]
+            known[key] = Assembly(header)
+        return known[key]

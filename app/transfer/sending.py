@@ -1,0 +1,74 @@
+"""Sending a parcel to a WAV file or a loudspeaker."""
+
+import itertools
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+
+from app.audio.devices import list_devices
+from app.audio.streams import DRAIN_S, SETTLE_S, Speaker
+from app.recordings import writing_wav
+from app.transfer.parcel import Parcel
+from dsp.acoustic import SAMPLE_RATE
+from dsp.acoustic.modes import Mode
+from dsp.arrays import Real
+from dsp.settings import SettingError
+
+LONGEST_HOURS = 6  # a WAV file of this length is 2 GB
+WAV_VOLUME = 0.7  # a lossy codec overshoots the peaks
+_LEAD_S = 0.05  # players often fade in
+_POLL_S = 0.05
+
+Progress = Callable[[float], None]  # takes the seconds of sound that are done
+
+
+class Broadcast:
+    """A parcel in one mode, `repeat` times over."""
+
+    def __init__(self, parcel: Parcel, mode: Mode, repeat: int = 1) -> None:
+        hours = repeat * 8 * len(parcel.data) / mode.bits_per_second / 3600
+        if hours > LONGEST_HOURS:
+            raise SettingError(
+                f"This would sound for {hours:.1f} hours in mode {mode.name}, and the limit is "
+                f"{LONGEST_HOURS}. Use a faster mode, fewer repeats or a smaller file."
+            )
+        self._parcel, self._headers = parcel, list(parcel.headers(mode)) * repeat
+        self._ends_s = list(
+            itertools.accumulate((each.duration / SAMPLE_RATE for each in self._headers), initial=0)
+        )
+        self.seconds = self._ends_s[-1]
+
+    def sounds(self) -> Iterator[Real]:
+        """Yield each burst as (samples, 1), with a peak of 1."""
+        for header in self._headers:
+            yield header.sound(self._parcel.data[header.span.start : header.span.stop])
+
+    def write(self, path: Path, volume: float, progress: Progress) -> None:
+        with writing_wav(path, 1, "PCM_16") as append:
+            append(np.zeros((int(_LEAD_S * SAMPLE_RATE), 1)))
+            for sound, done_s in zip(self.sounds(), self._ends_s[1:], strict=True):
+                append(volume * sound)
+                progress(done_s)
+
+    def play(self, output: str | None, volume: float, progress: Progress) -> None:
+        sounds = self.sounds()
+        with closing(Speaker(list_devices().output(output))) as speaker:
+            speaker.set_volume(volume)
+            while not speaker.ready:
+                speaker.check()
+                time.sleep(_POLL_S)
+            time.sleep(SETTLE_S)
+            started = time.monotonic()
+            while speaker.played < len(self._headers):
+                if (
+                    speaker.queued - speaker.played < 2
+                    and (sound := next(sounds, None)) is not None
+                ):
+                    speaker.play(sound)
+                speaker.check()
+                progress(min(time.monotonic() - started, self._ends_s[speaker.queued]))
+                time.sleep(_POLL_S)
+            time.sleep(DRAIN_S)
