@@ -79,7 +79,7 @@ class Inbox:
                 return
 
     def listen(self, device: str | None, timeout_s: float | None) -> None:
-        """Listen until no burst has come for `timeout_s`. With none, the first may take any time."""
+        """Listen until no burst has come for `timeout_s`. With none, the first has no limit."""
         with closing(Microphone(list_devices().input(device))) as microphone:
             list(compile_kernels())  # the microphone keeps what it hears meanwhile
             listener, news_at = new_listener(), time.monotonic()

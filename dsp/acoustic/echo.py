@@ -75,25 +75,27 @@ class Echo:
 
     tones: Tones
     carriers: Complex  # (symbols, carriers): what is believed to have been sent
+    preamble: Real  # and the sound before it
 
     @cached_property
     def _size(self) -> int:
-        needed = len(self.carriers) * self.tones.period + TAPS
+        needed = len(self.preamble) + len(self.carriers) * self.tones.period + TAPS
         return 4096 * next_fast_len(needed // 4096 + 2, real=True)
 
     @cached_property
     def _sent(self) -> Complex:
-        return fft(self.tones.join(self.tones.waves(self.carriers)), self._size)
+        body = self.tones.join(self.tones.waves(self.carriers))
+        return fft(np.hstack([self.preamble, body]), self._size)
 
     def through(self, taps: Real) -> Complex:
         """Return the carriers that the FFT windows would hold."""
-        sound = ifft(self._sent * fft(taps, self._size)).real[EARLY:]
+        sound = ifft(self._sent * fft(taps, self._size)).real[len(self.preamble) + EARLY :]
         return self.tones.spectra(self.tones.windows(sound, len(self.carriers)))
 
     def correlate(self, residual: Complex) -> Real:
         """The adjoint of `through`: how much of `residual` each tap could explain."""
         tones, sound = self.tones, np.zeros(self._size, np.float32)
-        tones.windows(sound[EARLY:], len(residual))[:] = tones.waves(residual)
+        tones.windows(sound[len(self.preamble) + EARLY :], len(residual))[:] = tones.waves(residual)
         return ifft(self._sent.conj() * fft(sound)).real[:TAPS]
 
 

@@ -29,9 +29,9 @@ _LEAST_NOISE = 1e-7  # of the received power
 class HeardBurst(Observation):
     """`sound` has the training symbol at about `MARGIN`, and its clock roughly corrected."""
 
-    def __init__(self, waveform: "RoomOfdm", pilots: Complex, sound: Real) -> None:
+    def __init__(self, waveform: "RoomOfdm", pilots: Complex, preamble: Real, sound: Real) -> None:
         self.waveform, self.tones = waveform, waveform.chosen.tones
-        self._pilots, self._sound = pilots, sound
+        self._pilots, self._preamble, self._sound = pilots, preamble, sound
         self._known = waveform.grid(pilots, 0.0)
         self._resampled: tuple[Warp, Complex] | None = None
 
@@ -72,8 +72,8 @@ class HeardBurst(Observation):
         matched = (weights * sent.mean.conj() * received).sum(axis=0)
         energy = (weights * sent.energy).sum(axis=0)
         return RoomStatistics(
-            self.waveform, matched[None, None], energy[None], estimate, self.waveform.is_pilot,
-            sent, received,
+            self.waveform, matched[None, None], energy[None], estimate, sent, received,
+            self._preamble,
         )  # fmt: skip
 
     def _cleaned(self, estimate: RoomEstimate) -> Complex:

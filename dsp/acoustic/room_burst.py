@@ -29,13 +29,14 @@ from dsp.settings import SettingError
 from dsp.simulation import noise_variance_at
 from dsp.transmitter import Plan, Transmission, transmit
 from dsp.waveforms.room_ofdm import RoomOfdm
-from dsp.waveforms.waveform import Waveform
+from dsp.waveforms.waveform import Agreed, Waveform
 
 VERSION = 1
 MAX_BYTES = 64_000_000  # nearly two hours in the fastest mode
 BAD_CHECKSUM = "bad checksum"
 _LAYOUT = struct.Struct(">BBBBIII")
 _BY_NUMBER = {mode.number: mode.name for mode in MODES.values()}
+_BEACON_CREST = 1.15  # filtering lifts the body's peaks about this far above their cut
 _MOST_PASSES = 40
 _PATIENCE = 5  # passes without progress after which a burst is given up
 
@@ -113,11 +114,7 @@ class RoomHeader(Header):
     def sound(self, data: bytes = b"") -> Real:
         """`data` is the bytes of `span`."""
         body = self._transmission(self.waveform, data).samples[0, 0]
-        beacon = self.mode.beacon.sound(self.pack())
-        # The beacon must outlast the data, so it is as loud as they are wherever its peaks allow.
-        beacon *= min(body.std() / beacon.std(), np.abs(body).max())
-        gap = np.zeros(GAP, np.float32)
-        sound = np.hstack([beacon, gap, body, gap])
+        sound = np.hstack([self._preamble(), body, np.zeros(GAP, np.float32)])
         return (sound / np.abs(sound).max())[:, None]
 
     def hear(self, burst: Burst, waveform: Waveform, snr_db: float | None) -> tuple[Trial, float]:
@@ -142,7 +139,7 @@ class RoomHeader(Header):
 
     def read(self, burst: Burst, estimator: Estimator) -> Reading:
         """Iterate until the checksum passes, or the decoder's doubt has stopped falling."""
-        receiver = Receiver(_plan(self.waveform), self.samples(burst), Given())
+        receiver = Receiver(self._plan(self.waveform), self.samples(burst), Given())
         least, improved_at = np.inf, 0
         for step in receiver.run(estimator, _MOST_PASSES):
             data = self._opened(step.detection.bits[0])
@@ -162,10 +159,23 @@ class RoomHeader(Header):
         level = np.median(power(tones.spectra(tones.windows(sound[MARGIN:], symbols))).mean(axis=1))
         return sound[None] / np.float32(max(level, 1e-12) ** 0.5 + TINY)
 
+    def _preamble(self) -> Real:
+        """Return the beacon and its gap, as loud as the body wherever its peaks allow."""
+        beacon, mode = self.mode.beacon.sound(self.pack()), self.mode
+        peak = mode.tones.rms * min(1 / float(beacon.std()), _BEACON_CREST * mode.crest)
+        return np.pad(beacon * np.float32(peak), (0, GAP))
+
+    def _plan(self, waveform: Waveform) -> Plan:
+        """Every burst of a file has the same pilots and interleaver."""
+        test = self.content is Content.TEST
+        plan = _drawn(waveform, *((self.seed, self.index) if test else (0, 0)))
+        return dataclasses.replace(plan, agreed=Agreed(plan.agreed.pilots, None, self._preamble()))
+
     def _transmission(self, waveform: Waveform, data: bytes) -> Transmission:
+        plan = self._plan(waveform)
         if self.content is Content.TEST:
-            return transmit(waveform, self.seed, self.index, 1)
-        plan, padded = _plan(waveform), data.ljust(self._capacity, b"\0")
+            return dataclasses.replace(transmit(waveform, self.seed, self.index, 1), plan=plan)
+        padded = data.ljust(self._capacity, b"\0")
         sealed = np.frombuffer(padded + self._checksum(padded), np.uint8)
         bits = np.unpackbits(sealed, count=plan.chains[0].information_bits)
         bits = self._scrambled(bits)[None]
@@ -189,7 +199,6 @@ class RoomHeader(Header):
 ROOM_BEACONS = dict.fromkeys([AUDIBLE, INAUDIBLE], RoomHeader.unpack)
 
 
-@lru_cache(maxsize=2)
-def _plan(waveform: Waveform) -> Plan:
-    """Every burst of a file has the same pilots and interleaver."""
-    return Plan.draw(waveform, 0, 0, 1)
+@lru_cache(maxsize=4)
+def _drawn(waveform: Waveform, seed: int, index: int) -> Plan:
+    return Plan.draw(waveform, seed, index, 1)

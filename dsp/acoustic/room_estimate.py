@@ -7,11 +7,12 @@ from typing import Self
 import numpy as np
 
 from dsp.acoustic.tracking import Warp
-from dsp.arrays import Complex, Mask, Real, phasor, power, smooth
+from dsp.arrays import Complex, Real, phasor, power, smooth
 from dsp.constellation import Symbols
 from dsp.estimate import Estimate, response_of
 from dsp.statistics import CarrierStatistics, NormalEquations
 
+_SURE = 1e-3  # a symbol whose doubt is this far under the noise is as good as a pilot
 _NEIGHBOURS = 129  # carriers that share one measure of how informative the data are
 
 
@@ -54,12 +55,12 @@ class RoomEstimate(Estimate):
 
 @dataclass(frozen=True)
 class RoomStatistics(CarrierStatistics):
-    """Every array here is (symbols, carriers), with the pilots in their places."""
+    """The arrays here are (symbols, carriers), with the pilots in their places."""
 
     estimate: RoomEstimate
-    is_pilot: Mask
     sent: Symbols
     received: Complex  # without the interference
+    preamble: Real  # the known sound before the first symbol
 
     def normal_equations(self, delays: range) -> NormalEquations:
         within = self.matched - self.energy * self.estimate.beyond(delays)
@@ -85,7 +86,9 @@ class RoomStatistics(CarrierStatistics):
         spread = (weights * power(self.score) / estimate.noise_variance[0]).sum(axis=0)
         share = smooth(spread, _NEIGHBOURS) * (1 + estimate.fitted) / (1 - estimate.fitted)
         share = np.minimum(share / self._whole, 1)
-        least = smooth((weights * self.is_pilot).sum(axis=0), _NEIGHBOURS) / self._whole
+        sure = self.sent.variance * power(estimate.gains) < _SURE * estimate.noise_variance[0]
+        least = (weights * sure * power(self.sent.mean)).sum(axis=0)
+        least = smooth(least, _NEIGHBOURS) / self._whole
         # A doubtful decoder is surer than it should be, so its word is discounted.
         return np.maximum(share * (0.7 + 0.3 * share), least)
 

@@ -36,6 +36,11 @@ class Tones:
     def period(self) -> int:
         return self.size + self.prefix
 
+    @property
+    def rms(self) -> float:
+        """Of the sound of carriers with unit energy."""
+        return float((2 * self.count / self.size) ** 0.5)
+
     def chirp(self) -> Complex:
         """Return carriers of unit size whose sound sweeps the band at a steady level."""
         return phasor(-(np.arange(self.count) ** 2) / (2 * self.count))

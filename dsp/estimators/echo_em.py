@@ -38,14 +38,16 @@ class EchoEM(Estimator):
     def update(self, estimate: Estimate, seen: Statistics) -> Estimate:
         assert isinstance(estimate, RoomEstimate) and isinstance(seen, RoomStatistics)
         tones, weights, sent = estimate.warp.tones, estimate.weights, seen.sent
-        echo = Echo(tones, sent.mean)
+        echo = Echo(tones, sent.mean, seen.preamble)
         doubt = (weights * sent.variance * estimate.gains).sum(axis=0)
         slope = echo.correlate(weights * seen.residual) / tones.size - own_taps(doubt, tones)
         taps = estimate.echo
         if taps is None:
             taps = own_taps(estimate.response[0, 0], tones)
             taps[tones.size :] = 0
-        taps, kept = corrected(taps, slope, seen.information, seen.error_variance, tones)
+        # A short burst excites some responses far more than others, and a full step overshoots.
+        stiffness = seen.information * (1 + seen.certainty * estimate.fitted)
+        taps, kept = corrected(taps, slope, stiffness, seen.error_variance, tones)
         response = own_response(taps, tones)
         drift, kept_drift = _drift(estimate, seen)
         return estimate.but(

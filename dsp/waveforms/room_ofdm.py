@@ -127,7 +127,7 @@ class RoomOfdm(Waveform):
     def clipped(self, carriers: Complex) -> Complex:
         """Return (symbols, carriers) after cutting the sound's peaks and filtering to the band."""
         tones, result = self.chosen.tones, carriers
-        limit = self.chosen.crest * (2 * tones.count / tones.size) ** 0.5
+        limit = self.chosen.crest * tones.rms
         for _ in range(3):
             result = tones.spectra(np.clip(tones.waves(result), -limit, limit))
         return result * (power(carriers).sum() / (result * carriers.conj()).real.sum())
@@ -144,4 +144,5 @@ class RoomOfdm(Waveform):
 
     def observe(self, samples: Complex, agreed: Agreed, given: Given) -> list[Observation]:
         (sound,), (pilots,) = samples, agreed.pilots
-        return [HeardBurst(self, pilots, sound)]
+        preamble = np.zeros(0, np.float32) if agreed.preamble is None else agreed.preamble
+        return [HeardBurst(self, pilots, preamble, sound)]

@@ -24,10 +24,11 @@ MAX_BLOCK = 1 << 18  # samples
 
 @dataclass(frozen=True)
 class Agreed:
-    """The random choices that both ends make alike for each block."""
+    """What both ends know about each block."""
 
     pilots: Complex  # (blocks, pilots)
     spreading: Real | None = None  # (blocks, users, chips); the first user is ours
+    preamble: Real | None = None  # the sound just before the block, whose echo reaches into it
 
 
 class Observation(ABC):
