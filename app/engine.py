@@ -20,16 +20,20 @@ from threadpoolctl import threadpool_limits
 from app.audio.meter import Level
 from app.errors import JobError
 from app.links.audio import AudioLink
-from app.links.link import Link, Outcome, Show
+from app.links.link import Link, Outcome, Show, examine
 from app.links.recording import RecordingLink
 from app.links.room import RoomLink
 from app.links.simulated import SimulatedLink
-from app.setup import AUDIO, RECORDING, Setup
+from app.payload import Delivery
+from app.setup import AUDIO, RECORDING, SIMULATED, Setup
+from dsp.acoustic import SAMPLE_RATE
 from dsp.kernels import compile_kernels
 from dsp.scoring import Score
+from dsp.spectrum import Waterfall
 
 _SHOW_S = 1 / 30
 _POLL_S = 0.01
+_REST_S = 0.05
 _RECONNECT_S = 2
 
 
@@ -57,6 +61,9 @@ class Snapshot:
     advice: str = ""
     error: Exception | None = None
     failures: Mapping[str, str] = field(default_factory=dict)  # of plugins, by estimator
+    waterfall: Waterfall | None = None
+    delivery: Delivery | None = None
+    moment_s: float = 0.0  # how far the channel on show has drifted
     compiled: float = 1.0  # the share of the kernels that are ready
 
     @property
@@ -71,9 +78,15 @@ class Snapshot:
             if name not in failures
         }
         ppm = self.clock_ppm if outcome.clock_ppm is None else outcome.clock_ppm
+        waterfall, delivery = self.waterfall, self.delivery
+        if outcome.heard is not None:
+            waterfall = (waterfall or Waterfall.of_sound(SAMPLE_RATE)).after_sound(outcome.heard)
+        if outcome.parcel:
+            delivery = (delivery or Delivery.empty(outcome.parcel.payload)).plus(outcome.parcel)
         return dataclasses.replace(
             self, scores=added or self.scores, lost=self.lost + outcome.lost,
             show=outcome.show or self.show, clock_ppm=ppm, failures=failures,
+            waterfall=waterfall, delivery=delivery,
         )  # fmt: skip
 
 
@@ -87,6 +100,12 @@ def _link_for(setup: Setup) -> type[Link]:
     return {AUDIO: AudioLink, RECORDING: RecordingLink}.get(setup.route.link, simulated)
 
 
+def _same_samples(before: Setup, after: Setup) -> bool:
+    """Whether only the estimators or their iterations differ."""
+    same = before.values | {"iterations": after.run.iterations} == after.values
+    return same and before.route == after.route
+
+
 class Engine:
     """Runs a set-up for `frames` frames, or if `live` for as long as a window shows it."""
 
@@ -97,16 +116,21 @@ class Engine:
         *,
         live: bool = False,
         workers: int | None = None,
+        frozen_at_s: float | None = None,
     ) -> None:
         self.snapshot = self._totals = Snapshot(setup, 0, State.COMPILING, compiled=0)
-        self.frozen = False
+        self.frozen = frozen_at_s is not None
+        self.unwatched = False  # a simulation that nobody sees can wait. Sound goes on
         self._frames, self._live = frames, live
         # A live engine leaves a core to the window, and one to whatever else the machine is doing.
         self._workers = workers or (max(min(cores() - 2, 4), 1) if live else min(cores(), 8))
         self._wanted = (0, setup)
         self._link: Link | None = None
         self._jobs: deque[Future[Outcome]] = deque()
-        self._started = self._ticked = self._next_show = self._retry_at = self._drift_s = 0.0
+        self._started = self._ticked = self._next_show = self._retry_at = 0.0
+        self._drift_s = frozen_at_s or 0.0
+        self._held: Show | None = None  # frozen frames from a link that cannot make them again
+        self._again: Future[Outcome] | None = None  # those, under a new set-up
         self._closing = False
         self._wake = threading.Event()
         self._thread = threading.Thread(target=self._run, name="engine", daemon=True)
@@ -137,11 +161,11 @@ class Engine:
                 if self._closing:
                     return
             threadpool_limits(1)  # BLAS threads would only fight the workers
-            self._begin(*self._wanted)
+            self._reset(*self._wanted)
             while not self._closing and (self._live or self._totals.state is State.RUNNING):
                 self._wake.clear()
                 self._guarded_step(pool)
-                self._wake.wait(_POLL_S if self._totals.state is State.RUNNING else 3 * _POLL_S)
+                self._wake.wait(_POLL_S if self._totals.state is State.RUNNING else _REST_S)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
             self._close_link()
@@ -149,44 +173,53 @@ class Engine:
     def _guarded_step(self, pool: ThreadPoolExecutor) -> None:
         try:
             if self._wanted[0] != self._totals.generation:
-                self._begin(*self._wanted)
-            if self._link is None and time.monotonic() >= self._retry_at:
-                setup = self._totals.setup
+                self._begin(*self._wanted, pool)
+            setup = self._totals.setup
+            if self._link is None and self.frozen and setup.route.link == AUDIO:
+                # The devices stay closed until the user asks for sound.
+                self._totals = self.snapshot = dataclasses.replace(
+                    self._totals, state=State.FROZEN, error=None
+                )
+            elif self._link is None and time.monotonic() >= self._retry_at:
                 self._link = _link_for(setup)(setup, self._frames, self._live)
             if self._link:
                 self._step(self._link, pool)
         except Exception as error:  # it is the caller's to show, in words
             self._fail(error)
 
-    def _begin(self, generation: int, setup: Setup) -> None:
-        before = self._totals.setup
+    def _begin(self, generation: int, setup: Setup, pool: ThreadPoolExecutor) -> None:
+        before, show = self._totals.setup, self._totals.show or self._held
         if self._link and setup.with_route(volume=before.route.volume).same_as(before):
             self._link.setup = setup  # the volume alone: keep counting
             self._totals = dataclasses.replace(self._totals, setup=setup, generation=generation)
             return
         self._reset(generation, setup)
+        if self.frozen and show and setup.over_sound and _same_samples(before, setup):
+            self._held = show
+            self._again = pool.submit(examine, show.trial, setup, None, show.seconds)
         if self._link and not self._link.retune(setup):
             self._close_link()
 
     def _reset(self, generation: int, setup: Setup) -> None:
         self._abandon_jobs()
+        self._held = None
         self._totals = self.snapshot = Snapshot(setup, generation, State.RUNNING, setup.bounds)
         self._started = self._ticked = time.monotonic()
         self._next_show = self._retry_at = 0.0
 
     def _step(self, link: Link, pool: ThreadPoolExecutor) -> None:
-        link.poll(self.frozen)
+        frozen = self.frozen or (self.unwatched and link.setup.route.link == SIMULATED)
+        link.poll(frozen)
         if link.setup is not self._totals.setup:
             self._reset(self._totals.generation, link.setup)
-        while self._jobs and self._jobs[0].done():
-            self._totals = self._totals.plus(self._jobs.popleft().result())
-        self._drift(link)
+        self._collect(frozen)
+        self._drift(link, frozen)
         # Even when frozen, a new set-up gets one job, so that the plots have something to show.
-        room = int(not self._totals.scores) if self.frozen else self._workers + 1
+        room = int(link.delivering or not self._totals.scores) if frozen else self._workers + 1
         while len(self._jobs) < room and (job := link.next_job()):
             self._jobs.append(pool.submit(job))
             self._jobs[-1].add_done_callback(lambda _: self._wake.set())
-        state, failures = State.FROZEN if self.frozen else State.RUNNING, self._totals.failures
+        state, failures = State.FROZEN if frozen else State.RUNNING, self._totals.failures
         if failures and len(failures) == len(link.setup.estimators):
             raise JobError(" ".join(failures.values()))
         if link.finished and not self._jobs:
@@ -198,17 +231,32 @@ class Engine:
         self._totals = dataclasses.replace(self._totals, state=state, error=None)
         self.snapshot = dataclasses.replace(
             self._totals, lost=self._totals.lost + link.lost, sent=link.sent, level=link.level,
-            advice=link.advice,
+            advice=link.advice, waterfall=link.waterfall or self._totals.waterfall,
         )  # fmt: skip
 
-    def _drift(self, link: Link) -> None:
+    def _collect(self, frozen: bool) -> None:
+        if self._again and self._again.done():
+            self._totals = dataclasses.replace(self._totals, show=self._again.result().show)
+            self._again = None
+        while self._jobs and self._jobs[0].done():
+            outcome = self._jobs.popleft().result()
+            if frozen and (self._totals.show or self._again):
+                outcome = dataclasses.replace(outcome, show=None)
+            self._totals = self._totals.plus(outcome)
+
+    def _drift(self, link: Link, frozen: bool) -> None:
         now = time.monotonic()
-        if not self._live or now < self._next_show or (self.frozen and self._totals.show):
+        if not self._live or now < self._next_show or (frozen and self._totals.show):
             return
-        self._drift_s += 0 if self.frozen else min(now - self._ticked, 0.25)
+        self._drift_s += 0 if frozen else min(now - self._ticked, 0.25)
+        self._drift_s = round(self._drift_s, 3)  # so that a command line can name the moment
         self._ticked = now
         if show := link.drifting(self._drift_s):
-            self._totals = dataclasses.replace(self._totals, show=show)
+            waterfall = self._totals.waterfall or Waterfall.of_baseband()
+            self._totals = dataclasses.replace(
+                self._totals, show=show, moment_s=self._drift_s,
+                waterfall=waterfall.after_baseband(show.trial.samples),
+            )  # fmt: skip
         # A heavy system is shown less often, so that the counting still gets most of the time.
         self._next_show = now + max(_SHOW_S - _POLL_S / 2, 2 * (time.monotonic() - now))
 
@@ -225,6 +273,9 @@ class Engine:
         self._close_link()
 
     def _abandon_jobs(self) -> None:
+        if self._again:
+            self._again.cancel()
+            self._again = None
         while self._jobs:
             self._jobs.pop().cancel()
 

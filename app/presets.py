@@ -5,18 +5,17 @@ from dataclasses import dataclass
 from functools import cache
 from importlib import resources
 from pathlib import Path
-from typing import Any
 
 from app.errors import FileError
-from app.files import read_toml
+from app.formats import known_entries, read_versioned
 from dsp.settings import SettingError, match_name
 
 VERSION = 1
 DEFAULT = "coded-ofdm"
 _IN_ORDER = (DEFAULT, "uncoded-ofdm", "ksp-ofdm", "stbc-ofdm", "mc-cdma")
 _KINDS = {
-    "version": int, "title": str, "summary": str, "paper": str, "waveform": str,
-    "estimators": list, "settings": dict, "audio": dict,
+    "title": str, "summary": str, "paper": str, "waveform": str, "estimators": list,
+    "settings": dict, "audio": dict, "room": str, "payload": dict,
 }  # fmt: skip
 
 
@@ -30,6 +29,14 @@ class Preset:
     estimators: tuple[str, ...]
     settings: Mapping[str, object]
     audio: Mapping[str, object]  # what replaces them over sound
+    room: str  # an impulse response's file, or nothing
+    payload: Mapping[str, object]
+    path: Path
+
+    @property
+    def source(self) -> str:
+        """What `find_preset` takes to find it."""
+        return self.name if built_in().get(self.name) == self else str(self.path)
 
 
 @cache
@@ -49,25 +56,18 @@ def find_preset(name: str) -> Preset:
 
 
 def _read(path: Path) -> Preset:
-    found = read_toml(path)
-    if isinstance(found.get("version"), int) and found["version"] > VERSION:
-        raise FileError(
-            f"{path} has format version {found['version']}, and this program reads up to "
-            f"{VERSION}. Update ofdmscope."
-        )
+    found = read_versioned(path, VERSION)
     try:
-        entries: dict[str, Any] = {match_name(key, _KINDS, "key"): found[key] for key in found}
+        entries = known_entries(found, _KINDS)
     except SettingError as error:
-        raise FileError(f"{path}: {error} Settings go under [settings].") from None
-    for key, value in entries.items():
-        if not isinstance(value, _KINDS[key]):
-            kind = {int: "a whole number", str: "text", list: "a list", dict: "a table"}
-            raise FileError(f"{path}: {key} must be {kind[_KINDS[key]]}. Correct it.")
+        hint = " Settings go under [settings]." if "Unknown" in str(error) else ""
+        raise FileError(f"{path}: {error}{hint}") from None
     if "waveform" not in entries:
         raise FileError(f'{path} names no waveform. Add a line such as waveform = "cp-ofdm".')
     return Preset(
         path.stem, entries.get("title", path.stem), entries.get("summary", ""),
         entries.get("paper", ""), entries["waveform"],
         tuple(map(str, entries.get("estimators", ["pilots", "cl-em"]))),
-        entries.get("settings", {}), entries.get("audio", {}),
+        entries.get("settings", {}), entries.get("audio", {}), entries.get("room", ""),
+        entries.get("payload", {}), path.absolute(),
     )  # fmt: skip

@@ -23,7 +23,7 @@ _LOSSLESS = ("PCM", "FLOAT", "DOUBLE", "ALAC")
 
 @dataclass(frozen=True, eq=False)
 class Room:
-    name: str
+    path: Path
     response: Real  # (taps, channels) at the sample rate, with unit energy
 
 
@@ -81,7 +81,7 @@ def read_room(path: Path) -> Room:
     response = np.vstack(blocks).astype(float)
     if not response.any():
         raise FileError(f"{path} is empty or silent, so it is no impulse response. Check the file.")
-    return Room(path.stem, response / np.sqrt((response**2).sum(axis=0).max()))
+    return Room(path.absolute(), response / np.sqrt((response**2).sum(axis=0).max()))
 
 
 @contextmanager

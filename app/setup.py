@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
+from app.payload import Payload
 from app.presets import Preset, built_in
 from app.recordings import Room
 from dsp.acoustic.bench import BenchHeader
@@ -66,6 +67,7 @@ class Route:
     room: Room | None = None
     add_noise: bool = False  # over sound; a simulated channel always has noise
     auto_mode: bool = False  # whether a window that hears its own room bursts picks their mode
+    payload: Payload | None = None  # in place of random bits
 
 
 @dataclass(frozen=True)
@@ -123,9 +125,10 @@ class Setup:
     @cached_property
     def header(self) -> Header:
         """The header of the first burst of sound."""
+        bits = self.route.payload.bits if self.route.payload else None
         if isinstance(self.waveform, RoomOfdm):
-            return RoomHeader(self.waveform, self.run.seed, 0)
-        return BenchHeader.first(self.waveform, self.band, self.run.seed)
+            return RoomHeader(self.waveform, self.run.seed, 0).carrying(bits)
+        return BenchHeader.first(self.waveform, self.band, self.run.seed).carrying(bits)
 
     @cached_property
     def estimators(self) -> tuple[Estimator, ...]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dsp.arrays import Complex
+from dsp.arrays import Bits, Complex
 from dsp.randomness import Gaussians, Stream, drifting_gaussians, gaussians
 from dsp.scoring import Trial
 from dsp.transmitter import Transmission, transmit
@@ -24,10 +24,11 @@ def batch_blocks(waveform: Waveform) -> int:
 
 
 def simulate(
-    waveform: Waveform, snr_db: float, seed: int = 1, index: int = 0, blocks: int | None = None
-) -> Trial:
+    waveform: Waveform, snr_db: float, seed: int = 1, index: int = 0, blocks: int | None = None,
+    payload: Bits | None = None,
+) -> Trial:  # fmt: skip
     """Return batch number `index`, in which every block has its own independent channel."""
-    sent = transmit(waveform, seed, index, blocks or batch_blocks(waveform))
+    sent = transmit(waveform, seed, index, blocks or batch_blocks(waveform), payload)
     fading, noise = (gaussians(seed, index, stream) for stream in (Stream.FADING, Stream.NOISE))
     return _deliver(sent, snr_db, fading, noise)
 

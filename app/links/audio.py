@@ -87,7 +87,7 @@ class AudioLink(ListeningLink):
 
     def _listen(self, blocks: Iterable[Real], frozen: bool) -> None:
         for block in blocks:
-            self.level = (self.level or Level()).after(block)
+            self._meter(block)
             if self._record:
                 self._record(block)
             events = self._listener.feed(block)

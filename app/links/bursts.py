@@ -5,6 +5,7 @@ from collections import Counter, deque
 from collections.abc import Iterable
 
 from app.links.link import Job, Link, Outcome, examine
+from app.payload import BUILT_IN, picture_payload
 from app.setup import Setup
 from dsp.acoustic import SAMPLE_RATE
 from dsp.acoustic.bench import BEACON, BenchHeader
@@ -14,6 +15,7 @@ from dsp.acoustic.room_burst import ROOM_BEACONS
 
 TOO_SLOW = "receiver too slow"
 OTHER_SETUP = "another set-up"
+UNKNOWN_PAYLOAD = "unknown payload"
 _BACKLOG = 8  # bursts that may wait for a worker
 
 
@@ -23,13 +25,20 @@ def new_listener() -> Listener:
 
 def receive(burst: Burst, setup: Setup, frames: int, live: bool) -> Outcome:
     """Score the first `frames` of a burst."""
-    header = burst.header
+    header, payload = burst.header, None
+    if header.tag:  # scoring needs the payload, so it must be our own or the one that all have
+        for payload in (setup.route.payload, picture_payload(BUILT_IN)):
+            if payload and header.carrying(payload.bits) == header:
+                header = header.carrying(payload.bits)
+                break
+        else:
+            return Outcome(lost=Counter({UNKNOWN_PAYLOAD: frames}))
     try:
         trial, ppm = header.hear(burst, setup.waveform, setup.snr_db)
     except BurstError as error:
         return Outcome(lost=Counter({str(error): frames}))
     seconds = header.duration / SAMPLE_RATE if live else None
-    return dataclasses.replace(examine(trial, setup, frames, seconds), clock_ppm=ppm)
+    return dataclasses.replace(examine(trial, setup, frames, seconds, payload), clock_ppm=ppm)
 
 
 class ListeningLink(Link):

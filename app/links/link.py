@@ -5,15 +5,22 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from app.audio.meter import Level
+from app.payload import Parcel, Payload
 from app.plugins import PluginError
 from app.setup import Setup
 from dsp.acoustic import SAMPLE_RATE
-from dsp.arrays import Complex, Real
+from dsp.acoustic.room_estimate import RoomEstimate
+from dsp.acoustic.survey import Survey
+from dsp.arrays import Bits, Complex, Real
 from dsp.glimpses import Glimpse, glimpse
 from dsp.receiver import Iteration
 from dsp.scoring import Score, Trial
 from dsp.spectrum import Waterfall
+from dsp.transmitter import descramble
+from dsp.waveforms.room_ofdm import RoomOfdm
 
 SHOWN_POINTS = 2400
 _SHOWN_FRAMES = 24
@@ -29,6 +36,7 @@ class Show:
     trial: Trial
     glimpses: Mapping[str, list[Glimpse]]
     seconds: float  # how long the frames took to arrive, to step through them in
+    survey: Survey | None  # of a room
 
     @property
     def truth(self) -> Complex:
@@ -46,35 +54,60 @@ class Outcome:
     clock_ppm: float | None = None
     failures: Mapping[str, str] = field(default_factory=dict)  # of plugins, by estimator
     heard: Real | None = None  # the sound that arrived, if the link did not meter it
+    parcel: Parcel | None = None
 
 
 Job = Callable[[], Outcome]
 
 
 def examine(
-    trial: Trial, setup: Setup, frames: int | None = None, show_s: float | None = None
-) -> Outcome:
-    """Score the first `frames` with every estimator. With `show_s`, keep them for the plots too."""
+    trial: Trial, setup: Setup, frames: int | None = None, show_s: float | None = None,
+    payload: Payload | None = None,
+) -> Outcome:  # fmt: skip
+    """Score the first `frames` with every estimator. With `show_s`, keep them for the plots too.
+
+    `payload` is what the frames carry, if anything.
+    """
     iterations, scores, failures = setup.run.iterations, {}, {}
-    glimpses: dict[str, list[Glimpse]] = {}
+    glimpses, received = {}, {}
     for estimator, passes in trial.passes(setup.estimators, iterations):
-        seen: list[Glimpse] = []
-        if show_s is not None:
-            passes = _watched(trial, passes, seen)
+        name, watcher = estimator.name, _Watcher(trial, show_s is not None, payload is not None)
         try:
-            scores[estimator.name] = trial.score(estimator, passes, iterations, frames)
-            glimpses[estimator.name] = seen
+            scores[name] = trial.score(estimator, watcher.watch(passes), iterations, frames)
         except PluginError as error:
-            failures[estimator.name] = str(error)
-    show = None if show_s is None else Show(trial, glimpses, show_s)
-    return Outcome(scores, show=show, failures=failures)
+            failures[name] = str(error)
+            continue
+        glimpses[name] = watcher.glimpses
+        if payload:
+            bits = descramble(watcher.decoded, trial.sent.scrambler)[:, : len(payload.bits)]
+            received[name] = bits[np.minimum(np.arange(iterations + 1), len(bits) - 1)]
+    show = None if show_s is None else Show(trial, glimpses, show_s, _survey(trial, setup))
+    parcel = Parcel(payload, trial.sent.start, received) if payload else None
+    return Outcome(scores, show=show, failures=failures, parcel=parcel)
 
 
-def _watched(trial: Trial, passes: Iterable[Iteration], seen: list[Glimpse]) -> Iterator[Iteration]:
-    for step in passes:
-        if step.slot == len(trial.truths) - 1:
-            seen.append(glimpse(trial, step, _SHOWN_FRAMES, SHOWN_POINTS))
-        yield step
+def _survey(trial: Trial, setup: Setup) -> Survey | None:
+    truth, waveform = trial.truths[-1], setup.waveform
+    if isinstance(truth, RoomEstimate) and isinstance(waveform, RoomOfdm):
+        return Survey.of(truth, waveform.chosen)
+    return None
+
+
+class _Watcher:
+    """Keeps what the window needs of one estimator's passes, as they go by to be scored."""
+
+    def __init__(self, trial: Trial, shown: bool, carries: bool) -> None:
+        self._trial, self._shown, self._carries = trial, shown, carries
+        self.glimpses: list[Glimpse] = []
+        self.decoded: list[list[Bits]] = [[] for _ in trial.truths]  # by slot and iteration
+
+    def watch(self, passes: Iterable[Iteration]) -> Iterator[Iteration]:
+        for step in passes:
+            if self._shown and step.slot == len(self.decoded) - 1:
+                self.glimpses.append(glimpse(self._trial, step, _SHOWN_FRAMES, SHOWN_POINTS))
+            if self._carries:
+                self.decoded[step.slot].append(step.detection.bits)
+            yield step
 
 
 class Link(ABC):
@@ -97,6 +130,11 @@ class Link(ABC):
     def finished(self) -> bool:
         """Whether no more jobs will come."""
         return self.remaining == 0
+
+    @property
+    def delivering(self) -> bool:
+        """Whether the payload on show needs more jobs, even if the link is frozen."""
+        return False
 
     def poll(self, frozen: bool) -> None:
         """Do what cannot wait for a free worker. A link may adopt another set-up here."""

@@ -73,7 +73,7 @@ class RecordingLink(ListeningLink):
         block = next(self._blocks, None)
         if block is not None:
             self._due_s -= len(block) / SAMPLE_RATE * (self._previous is not None)
-            self.level = (self.level or Level()).after(block)
+            self._meter(block)
             self._follow(self._listener.feed(block))
             return
         self._ended = True

@@ -1,5 +1,6 @@
 """The sound path through a room, simulated burst by burst."""
 
+import dataclasses
 import itertools
 from collections import Counter
 
@@ -20,7 +21,8 @@ def carry(setup: Setup, index: int, frames: int, live: bool = False) -> Outcome:
     events = list(new_listener().hear([heard[:, None]]))
     for event in events:
         if isinstance(event, Burst):
-            return receive(event, setup, frames, live)
+            outcome = receive(event, setup, frames, live)
+            return dataclasses.replace(outcome, heard=heard) if live else outcome
     reasons = [event.reason for event in events if not isinstance(event, Burst)]
     return Outcome(lost=Counter({[*reasons, NO_PREAMBLE][0]: frames}))
 

@@ -1,6 +1,7 @@
 """The simulated radio channel."""
 
 import itertools
+import time
 from functools import cached_property
 
 from app.links.link import SHOWN_POINTS, Job, Link, Show, examine
@@ -9,6 +10,7 @@ from dsp.simulation import batch_blocks, drift, simulate
 from dsp.transmitter import Transmission, transmit
 
 _SHOWN_SAMPLES = 18_000
+_HOLD_S = 8  # how long a payload stays on show before it is sent again
 
 
 class SimulatedLink(Link):
@@ -17,6 +19,7 @@ class SimulatedLink(Link):
     def __init__(self, setup: Setup, frames: int | None, live: bool) -> None:
         super().__init__(setup, frames, live)
         self._indices = itertools.count()
+        self._undelivered, self._delivered_at = 0, -1.0
 
     def next_job(self) -> Job | None:
         setup, waveform = self.setup, self.setup.waveform
@@ -25,7 +28,21 @@ class SimulatedLink(Link):
         if not frames:
             return None
         batch = (waveform, setup.run.snr, setup.run.seed, next(self._indices), -(-frames // slots))
-        return lambda: examine(simulate(*batch), setup, frames)
+        if self._undelivered <= 0 or not (payload := setup.route.payload):
+            return lambda: examine(simulate(*batch), setup, frames)
+        chains = self._shown.plan.chains
+        self._undelivered -= batch[-1] * sum(chain.information_bits for chain in chains)
+        return lambda: examine(simulate(*batch, payload.bits), setup, frames, payload=payload)
+
+    def poll(self, frozen: bool) -> None:
+        payload, now = self.setup.route.payload, time.monotonic()
+        due = self._delivered_at < 0 or (now > self._delivered_at + _HOLD_S and not frozen)
+        if payload and due and self._undelivered <= 0:
+            self._undelivered, self._delivered_at = len(payload.bits), now
+
+    @property
+    def delivering(self) -> bool:
+        return self._undelivered > 0
 
     def drifting(self, time_s: float) -> Show | None:
         run = self.setup.run

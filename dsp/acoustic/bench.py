@@ -32,7 +32,7 @@ VERSION = 1
 LONGEST_S = 20
 _ALPHABET = " 0123456789abcdefghijklmnopqrstuvwxyz,/:-."
 _TEXT_BYTES = 65
-_LAYOUT = struct.Struct(f">BIIH{_TEXT_BYTES}s")
+_LAYOUT = struct.Struct(f">BIIHH{_TEXT_BYTES}s")
 _BODY_S = 1.0
 _GAP = 960  # samples of silence after a burst
 
@@ -103,25 +103,25 @@ class BenchHeader(Header):
 
     def pack(self) -> bytes:
         text = " ".join(map(str, [self.waveform.name, *self.told.values()]))
-        return _LAYOUT.pack(VERSION, self.seed, self.index, self.blocks, _squeeze(text))
+        return _LAYOUT.pack(VERSION, self.seed, self.index, self.blocks, self.tag, _squeeze(text))
 
     @classmethod
     def unpack(cls, message: bytes) -> Self:
         """Read a header, which anyone in earshot may have written."""
-        version, seed, index, blocks, text = _LAYOUT.unpack(message)
+        version, seed, index, blocks, tag, text = _LAYOUT.unpack(message)
         if version != VERSION:
             raise HeaderError("newer format")
         try:
             waveform, band = _setup_from(_expand(text))
         except (ValueError, KeyError):
             raise HeaderError("unknown set-up") from None
-        header = cls(waveform, seed, index, band, blocks)
+        header = cls(waveform, seed, index, band, blocks, tag=tag)
         if waveform.sound_only or not blocks or header.length > LONGEST_S * SAMPLE_RATE:
             raise HeaderError("unknown set-up")
         return header
 
     def sound(self) -> Real:
-        sent = transmit(self.waveform, self.seed, self.index, self.blocks)
+        sent = transmit(self.waveform, self.seed, self.index, self.blocks, self.payload)
         body = Passband(self.waveform, self.band, self.blocks).sound(sent.samples)
         beacon = np.tile(BEACON.sound(self.pack()), (len(body), 1))
         return np.pad(np.hstack([beacon, body]).T, ((0, _GAP), (0, 0)))
@@ -130,7 +130,7 @@ class BenchHeader(Header):
         passband = Passband(waveform, self.band, self.blocks)
         samples, ppm = passband.recover(burst.sound, MARGIN, burst.ppm)
         samples *= np.float32(waveform.channel_energy**0.5)
-        sent = transmit(waveform, self.seed, self.index, self.blocks)
+        sent = transmit(waveform, self.seed, self.index, self.blocks, self.payload)
         truths = Receiver(sent.plan, samples, Given()).fit(sent.symbols)
         if snr_db is not None:
             variance = noise_variance_at(snr_db)

@@ -1,10 +1,11 @@
 """What a burst's header offers, whichever kind of frame the burst holds."""
 
+import zlib
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import TYPE_CHECKING, Self
 
-from dsp.arrays import Real
+from dsp.arrays import Bits, Real
 from dsp.scoring import Trial
 from dsp.waveforms.waveform import Waveform
 
@@ -27,6 +28,14 @@ class Header(ABC):
     waveform: Waveform
     seed: int
     index: int  # counts the bursts, and picks their test bits
+    _: KW_ONLY
+    tag: int = 0  # names the payload that the test bits scramble, in 16 bits; 0 for none
+    payload: Bits | None = field(default=None, compare=False)  # not part of what is sent
+
+    def carrying(self, payload: Bits | None) -> Self:
+        """Return the header of the same burst with this payload."""
+        tag = 0 if payload is None else 1 + zlib.crc32(payload.tobytes()) % 0xFFFF
+        return replace(self, tag=tag, payload=payload)
 
     @property
     def told(self) -> dict[str, object]:

@@ -94,7 +94,7 @@ class RoomHeader(Header):
     def pack(self) -> bytes:
         return _LAYOUT.pack(
             VERSION, self.mode.number, self.waveform.symbols, self.content, self.seed, self.index,
-            self.size,
+            self.tag if self.content is Content.TEST else self.size,
         )  # fmt: skip
 
     @classmethod
@@ -109,6 +109,8 @@ class RoomHeader(Header):
             waveform = RoomOfdm(mode=_BY_NUMBER[number], symbols=symbols)
         except SettingError:
             raise HeaderError("unknown set-up") from None
+        if content == Content.TEST:
+            return cls(waveform, seed, index, tag=size)
         return cls(waveform, seed, index, Content(content), size)
 
     def sound(self, data: bytes = b"") -> Real:
@@ -174,7 +176,8 @@ class RoomHeader(Header):
     def _transmission(self, waveform: Waveform, data: bytes) -> Transmission:
         plan = self._plan(waveform)
         if self.content is Content.TEST:
-            return dataclasses.replace(transmit(waveform, self.seed, self.index, 1), plan=plan)
+            sent = transmit(waveform, self.seed, self.index, 1, self.payload)
+            return dataclasses.replace(sent, plan=plan)
         padded = data.ljust(self._capacity, b"\0")
         sealed = np.frombuffer(padded + self._checksum(padded), np.uint8)
         bits = np.unpackbits(sealed, count=plan.chains[0].information_bits)

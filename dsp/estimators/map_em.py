@@ -15,7 +15,7 @@ class MapEM(Estimator):
 
     name, label = "map-em", "MAP-EM"
     summary = "Knows the channel's statistics, and shrinks the shapes that are mostly noise."
-    equation = "H ← Ψ (Ψᴴ G Ψ + N₀ Λ⁻¹)⁻¹ Ψᴴ b"
+    equation = r"H \leftarrow \Psi\,(\Psi^H G\,\Psi + N_0 \Lambda^{-1})^{-1}\,\Psi^H b"
 
     def unfit(self, waveform: Waveform) -> str | None:
         return "a room's covariance is not known beforehand" if waveform.sound_only else None

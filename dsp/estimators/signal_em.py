@@ -20,7 +20,7 @@ class SignalEM(Estimator):
 
     name, label = "signal-em", "Signal EM"
     summary = "Decides the symbols while averaging over every channel they leave plausible."
-    equation = "X ← ⌊ H* Y / (|H|² + σ²ₕ) ⌉"
+    equation = r"X_m \leftarrow \mathrm{nearest}\;\dfrac{H_m^* Y_m}{|H_m|^2 + \sigma_m^2}"
     stops = True
 
     def unfit(self, waveform: Waveform) -> str | None:
@@ -47,7 +47,7 @@ class SimpleSignalEM(SignalEM):
 
     name, label = "signal-em-simple", "Simple signal EM"
     summary = "Signal EM without channel statistics. It loses a little at low SNR."
-    equation = "X ← ⌊ H* Y / (|H|² + σ²ₕ) ⌉,  P⁻¹ = 0"
+    equation = SignalEM.equation + "\n" r"\mathrm{with}\ P^{-1} = 0"
 
     def prior(self, waveform: Waveform) -> Prior:
         return TapPrior.flat(waveform.delays, waveform.carriers)

@@ -142,7 +142,7 @@ class SoundBar(Panel):
         if route.link == RECORDING and route.wav:
             self._source.setText(inert(f"Replaying {route.wav.name}"))
         elif route.room:
-            self._source.setText(inert(f"Simulated sound through {route.room.name}"))
+            self._source.setText(inert(f"Simulated sound through {route.room.path.name}"))
         with QSignalBlocker(self.volume):
             self.volume.setValue(round(100 * route.volume))
         self.noise.setChecked(route.add_noise)
