@@ -11,7 +11,7 @@ from app.plugins import PluginError, load_plugin, plugin_paths
 from dsp.estimators.table import ESTIMATORS
 from tests.support.running import by_estimator, call, call_json
 
-EXAMPLE = Path("examples/half_step.py")
+EXAMPLE = Path("docs/examples/half_step.py")
 MINE = "import dsp\nclass Mine(dsp.Estimator):\n    def update(self, estimate, seen):\n        {}\n"
 
 pytestmark = pytest.mark.usefixtures("own_estimators")
@@ -90,7 +90,7 @@ def test_a_preset_cannot_load_a_plugin(tmp_path, line):
 
 
 def test_the_notebook_example_gives_the_numbers_of_the_command_line(capsys):
-    results = runpy.run_path("examples/compare.py")["results"]
+    results = runpy.run_path("docs/examples/compare.py")["results"]
     same = by_estimator(call_json("run --snr 12 --iterations 4 --frames 1000"))
     assert results["cl-em"].mse[-1] == pytest.approx(same["cl-em"]["mse"])
     assert results["pilots"].ber[-1] == same["pilots"]["ber"]
