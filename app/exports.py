@@ -90,8 +90,8 @@ def _draw(figure: Figure, title: str, inks: Mapping[str, str], path: Path, kind:
                 keys |= _draw_pane(axes, pane, inks)
             every[-1].set_xlabel(figure.panes[-1].x.name)
             if keys:
-                place: Any = {"loc": "outside lower center", "ncols": 2 if square else 3}
-                page.legend(keys.values(), keys.keys(), frameon=False, **place)
+                below: Any = {"loc": "outside lower center", "ncols": 2 if square else 3}
+                page.legend(keys.values(), keys.keys(), frameon=False, **below)
         page.savefig(path, format=kind, dpi=200)
 
 

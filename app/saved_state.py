@@ -1,6 +1,7 @@
 """The window as it was left."""
 
 import dataclasses
+import os
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -15,7 +16,7 @@ from app.formats import known_entries, read_versioned, write_versioned
 from app.look import Look
 from app.payload import payload_from
 from app.presets import DEFAULT, find_preset
-from app.recordings import read_room, sample_rate_of
+from app.recordings import read_room
 from app.setup import LINKS, RECORDING, SIMULATED, Route, Setup
 from app.setup_files import setup_entries
 from dsp.estimators.table import ESTIMATORS
@@ -89,7 +90,8 @@ def _restored(entries: dict[str, Any]) -> SavedState:
         look.pop("select", None)
     state = SavedState(None, Look().changed(look), entries.get("geometry", ""))
     route = _route(entries.get("route", {}))
-    if route.link == RECORDING and not if_still_there(lambda: sample_rate_of(route.wav or Path())):
+    if route.link == RECORDING and not (route.wav and os.access(route.wav, os.R_OK)):
+        problems.append(f"The recording {route.wav} is no longer there, so the link is simulated.")
         route = dataclasses.replace(route, link=SIMULATED, wav=None)
     route = dataclasses.replace(
         route,
