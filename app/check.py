@@ -123,8 +123,7 @@ def judge(recording: Real) -> Verdict:
 def _without_probe(recording: Real) -> Verdict:
     """All there is to go by is how loud it was, and whether that changed."""
     if not recording.any():
-        silent = Level().after(np.zeros((2 * SAMPLE_RATE, 1)))
-        return Verdict(NOTHING, silent.advice(), FLOOR_DB)
+        return Verdict(NOTHING, Level().advice(), FLOOR_DB)
     pieces = np.array_split(recording, max(8 * len(recording) // SAMPLE_RATE, 1))
     levels = np.array([_level_db(piece.std(axis=0).max()) for piece in pieces])
     quiet, loud = np.quantile(levels, [0.1, 0.75])

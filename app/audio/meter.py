@@ -36,7 +36,7 @@ class Level:
 
     def advice(self) -> str:
         """Return what to try when bursts do not arrive."""
-        if self.since_sound_s > 1.5:
+        if self.since_sound_s > 1.5 or self.peak_db <= FLOOR_DB:
             return (
                 "The input is completely silent. Check that it is the right one and is not muted, "
                 "and that this program may use the microphone."

@@ -36,7 +36,7 @@ MAX_BYTES = 64_000_000  # nearly two hours in the fastest mode
 BAD_CHECKSUM = "bad checksum"
 _LAYOUT = struct.Struct(">BBBBIII")
 _BY_NUMBER = {mode.number: mode.name for mode in MODES.values()}
-_BEACON_CREST = 1.15  # filtering lifts the body's peaks about this far above their cut
+_REGROWTH = 0.25  # filtering lifts the body's peaks about this far above their cut
 _MOST_PASSES = 40
 _PATIENCE = 5  # passes without progress after which a burst is given up
 
@@ -164,7 +164,7 @@ class RoomHeader(Header):
     def _preamble(self) -> Real:
         """Return the beacon and its gap, as loud as the body wherever its peaks allow."""
         beacon, mode = self.mode.beacon.sound(self.pack()), self.mode
-        peak = mode.tones.rms * min(1 / float(beacon.std()), _BEACON_CREST * mode.crest)
+        peak = mode.tones.rms * min(1 / float(beacon.std()), mode.crest + _REGROWTH)
         return np.pad(beacon * np.float32(peak), (0, GAP))
 
     def _plan(self, waveform: Waveform) -> Plan:

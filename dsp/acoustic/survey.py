@@ -17,8 +17,8 @@ from dsp.constellation import CONSTELLATIONS
 _SNRS_DB = np.arange(-30.0, 51)
 _NEIGHBOURS = 65  # carriers over which the echo's power is averaged
 # What a real receiver loses against the model in `carries`. Fitted to synthetic rooms.
-_MARGIN_DB = 2.6
-_ECHO_MARGIN_DB = -1.0
+_MARGIN_DB = 2
+_ECHO_MARGIN_DB = 4
 
 
 @dataclass(frozen=True, eq=False)

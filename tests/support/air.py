@@ -28,3 +28,31 @@ def record(sound, response=(1.0,), snr_db=np.inf, ppm=0, lead=7001, seed=0):
     heard = np.pad(heard, (lead, RATE // 4))
     heard += noise * np.random.default_rng(seed).normal(size=len(heard))
     return (0.5 * heard / np.abs(heard).max())[:, None]
+
+
+def swayed(sound, centimetres):
+    """Return the sound as a microphone hears it that moves to and fro at 0.3 Hz."""
+    fine = soxr.resample(sound, RATE, 16 * RATE, "VHQ")
+    times = np.arange(len(sound))
+    times = times + centimetres / 34_300 * RATE * np.sin(2 * np.pi * 0.3 * times / RATE)
+    return np.interp(16 * times, np.arange(len(fine)), fine)
+
+
+def distorted(sound, percent):
+    """Saturate softly, so that a full-scale sine would gain this much third harmonic."""
+    drive = np.sqrt(0.12 * percent) / np.abs(sound).max()
+    return np.tanh(drive * sound) / drive
+
+
+def chatter(seconds, seed=0):
+    """Return gliding, pulsing harmonic voices and chords, with a clap now and then."""
+    rng, time = np.random.default_rng(seed), np.arange(int(seconds * RATE)) / RATE
+    knots = np.arange(0, seconds + 1, 0.15)
+    sound = 0.01 * rng.normal(size=len(time))
+    for glides in (True, False):
+        notes = rng.uniform(100, 500, len(knots))
+        pitch = np.interp(time, knots, notes) if glides else notes[(time / 0.15).astype(int)]
+        phase = np.cumsum(pitch) / RATE
+        sound += (phase % 1 - 0.5) * np.interp(time, knots, rng.random(len(knots)) ** 3)
+    sound[rng.integers(len(time), size=int(seconds))] = 1
+    return 0.3 * sound[:, None]

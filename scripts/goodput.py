@@ -1,0 +1,102 @@
+"""Print the goodput through each impulse response in a folder, as a Markdown table.
+
+    .venv/bin/python scripts/goodput.py FOLDER [--snr 30 15] [--estimator echo-em]
+
+A cell is the payload over the length of the sound, in kbit/s, for the fastest mode that delivers
+10 s of random bytes exactly in 4 of 5 trials, with a clock error of 50 ppm. The SNR is the received
+power over white noise in 0 to 24 kHz. The search starts at the mode that a survey suggests.
+"""
+
+import argparse
+import itertools
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from app.links.bursts import new_listener
+from app.recordings import Room, read_room
+from app.transfer.parcel import Parcel
+from app.transfer.sending import Broadcast
+from dsp.acoustic import SAMPLE_RATE
+from dsp.acoustic.listener import Burst
+from dsp.acoustic.modes import MODES, Mode
+from dsp.acoustic.probe import PROBE
+from dsp.acoustic.room_burst import Content, RoomHeader
+from dsp.acoustic.survey import Survey
+from dsp.arrays import Real
+from dsp.channels.air import through_air
+from dsp.estimators.table import ESTIMATORS
+
+SECONDS, PPM, TRIALS, NEEDED = 10, 50, 5, 4
+LADDER = list(MODES.values())
+
+
+def bursts(sound: Real, room: Room, snr_db: float, seed: int) -> list[Burst]:
+    heard = through_air(sound, room.response, PPM)
+    noise = heard[: len(sound)].std() * 10 ** (-snr_db / 20)
+    heard = np.pad(heard, SAMPLE_RATE // 2)
+    heard += noise * np.random.default_rng(seed).normal(size=len(heard))
+    return [each for each in new_listener().hear([heard[:, None]]) if isinstance(each, Burst)]
+
+
+def rate(mode: Mode, room: Room, snr_db: float, estimator: str) -> float:
+    """Return the mode's goodput in bit/s, or 0 if too many trials fail."""
+    passed = failed = 0
+    while passed < NEEDED and failed <= TRIALS - NEEDED:
+        seed = passed + failed
+        data = np.random.default_rng(seed).bytes(mode.bits_per_second * SECONDS // 8)
+        broadcast = Broadcast(Parcel(Content.FILE, data), mode)
+        parts = (
+            burst.header.read(burst, ESTIMATORS[estimator]).data
+            for burst in bursts(np.vstack(list(broadcast.sounds())), room, snr_db, seed)
+            if isinstance(burst.header, RoomHeader)
+        )
+        exact = b"".join(itertools.takewhile(bool, parts)) == data  # type: ignore[arg-type]
+        passed, failed = passed + exact, failed + (not exact)
+    return 8 * len(data) / broadcast.seconds * (passed == NEEDED)
+
+
+def cell(room: Room, snr_db: float, estimator: str) -> str:
+    threadpool_limits(1)
+    surveys = [
+        Survey.of(PROBE.reference(b), PROBE.mode) for b in bursts(PROBE.sound(), room, snr_db, 0)
+    ]
+    start = LADDER.index(surveys[0].best_mode) if surveys else len(LADDER) - 1
+    slower = ((mode, rate(mode, room, snr_db, estimator)) for mode in LADDER[start:])
+    mode, best = next(((mode, found) for mode, found in slower if found), (LADDER[-1], 0.0))
+    if mode is LADDER[start]:
+        misses = 0  # a narrow mode may fail where a faster, wider one does not
+        for faster in reversed(LADDER[:start]):
+            if found := rate(faster, room, snr_db, estimator):
+                mode, best, misses = faster, found, 0
+            elif (misses := misses + 1) == 2:
+                break
+    return f"{best / 1000:.1f}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--snr", type=float, nargs="+", default=[30, 15], metavar="DB")
+    parser.add_argument("--estimator", default="echo-em", choices=["pilots", "cl-em", "echo-em"])
+    given = parser.parse_args()
+    paths = sorted(
+        path for path in given.folder.glob("*") if path.suffix.lower() in (".wav", ".flac")
+    )
+    if not paths:
+        parser.error(f"{given.folder} holds no WAV or FLAC file. Name a folder of responses.")
+    rooms = [Room("none (a wire)", np.ones((1, 1))), *map(read_room, paths)]
+    print("| Room |", " | ".join(f"{snr:g} dB" for snr in given.snr), "|")
+    print("| --- " * (1 + len(given.snr)) + "|")
+    with ProcessPoolExecutor() as pool:
+        rows = [
+            [pool.submit(cell, room, snr, given.estimator) for snr in given.snr] for room in rooms
+        ]
+        for room, row in zip(rooms, rows, strict=True):
+            print(f"| {room.name} |", " | ".join(each.result() for each in row), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,32 @@
+"""Parcels as sound, and back, without the command line."""
+
+import numpy as np
+
+from app.links.bursts import new_listener
+from app.transfer.parcel import Parcel
+from app.transfer.sending import Broadcast
+from dsp.acoustic.modes import MODES
+from dsp.acoustic.room_burst import Content
+from dsp.estimators.table import ESTIMATORS
+from tests.support import air
+
+OFFICE = air.room(1, 0.4, 6)
+HALL = air.room(2, 0.8, -4)
+
+
+def payload(mode, seconds, seed=0):
+    return np.random.default_rng(seed).bytes(int(MODES[mode].bits_per_second * seconds / 8))
+
+
+def sound_of(data, mode, repeat=1):
+    broadcast = Broadcast(Parcel(Content.FILE, data), MODES[mode], repeat)
+    return np.vstack(list(broadcast.sounds()))[:, 0]
+
+
+def events(recording, block=48_000):
+    return list(new_listener().hear(np.split(recording, range(block, len(recording), block))))
+
+
+def parts(recording, estimator="echo-em"):
+    """Return each burst's bytes, or None where its checksum failed."""
+    return [each.header.read(each, ESTIMATORS[estimator]).data for each in events(recording)]
