@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import groupby
 from typing import Self
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from dsp.arrays import Complex, Real, power
 from dsp.estimate import Estimate, Given
 from dsp.estimators.estimator import Estimator
+from dsp.intervals import Interval, bit_error_interval, frame_error_interval, mean_interval
 from dsp.receiver import Iteration, Receiver
 from dsp.transmitter import Transmission
 
@@ -27,15 +29,18 @@ class Score:
     """One estimator's totals. Each rate has one value for each iteration, from 0."""
 
     frames: int
+    blocks: int  # independent trials: frames, or groups of frames that share a channel
     bits: int
     updates: int
     sums: Real  # (quantities, iterations)
+    squares: Real  # the same, with each block's total squared
     synchronises: bool  # whether the receiver estimates a delay and a carrier offset
 
     def __add__(self, other: Self) -> Self:
         return type(self)(
-            self.frames + other.frames, self.bits + other.bits, self.updates + other.updates,
-            self.sums + other.sums, self.synchronises,
+            self.frames + other.frames, self.blocks + other.blocks, self.bits + other.bits,
+            self.updates + other.updates, self.sums + other.sums, self.squares + other.squares,
+            self.synchronises,
         )  # fmt: skip
 
     @property
@@ -63,6 +68,18 @@ class Score:
             rates["cfo_mse"] = means[_Sum.SQUARED_CFO_ERROR]
             rates["timing_exact"] = means[_Sum.EXACT_TIMINGS]
         return rates
+
+    @property
+    def intervals(self) -> dict[str, Interval]:
+        """The 95% limits of each error rate and each mean square error."""
+        of, blocks = np.stack([self.sums, self.squares], axis=1), self.blocks
+        fer = frame_error_interval(of[_Sum.FRAME_ERRORS], blocks, self.frames)
+        ber = bit_error_interval(of[_Sum.BIT_ERRORS], blocks, self.bits, self.frame_errors, fer[1])
+        mse = mean_interval(of[_Sum.SQUARED_ERROR], blocks, self.frames)
+        intervals = {"ber": ber, "fer": fer, "mse": mse}
+        if self.synchronises:
+            intervals["cfo_mse"] = mean_interval(of[_Sum.SQUARED_CFO_ERROR], blocks, self.frames)
+        return intervals
 
 
 @dataclass(frozen=True)
@@ -93,14 +110,22 @@ class Trial:
         slots = len(self.truths)
         frames = frames or slots * self.sent.plan.blocks
         counted = [len(range(slot, frames, slots)) for slot in range(slots)]
-        sums = np.zeros((slots, len(_Sum), iterations + 1 if estimator.iterates else 1))
+        length = iterations + 1 if estimator.iterates else 1
+        # By iteration and block: the errors of the passes made, and of each slot's last pass.
+        made, kept = np.zeros((2, len(_Sum), length + 1, counted[0]))
         updates = 0
-        for step in passes:
-            count = counted[step.slot]
-            sums[step.slot, :, step.number :] = self._errors(step)[:, :count].sum(1, keepdims=True)
-            updates += int(step.updated[:count].sum())
+        for slot, steps in groupby(passes, lambda step: step.slot):
+            count = counted[slot]
+            for step in steps:
+                errors = self._errors(step)[:, :count]
+                made[:, step.number, :count] += errors
+                updates += int(step.updated[:count].sum())
+            kept[:, step.number + 1, :count] += errors
+        by_block = (made + kept.cumsum(axis=1))[:, :length]
+        sums, squares = by_block.sum(axis=2), (by_block**2).sum(axis=2)
         bits = sum(n * each.shape[1] for n, each in zip(counted, self.sent.bits, strict=True))
-        return Score(frames, bits, updates, sums.sum(axis=0), self.truths[0].delay is not None)
+        synchronises = self.truths[0].delay is not None
+        return Score(frames, counted[0], bits, updates, sums, squares, synchronises)
 
     def _errors(self, step: Iteration) -> Real:
         """Return every quantity for each frame."""

@@ -86,7 +86,17 @@ class CpOfdm(TappedWaveform):
         return prefix_delays(self.prefix, self.taps, self.carriers)
 
     def bounds(self, noise_variance: float) -> dict[str, float]:
-        return {"mcrb": self.taps * noise_variance / self.carriers}
+        one_pilot = self.taps * noise_variance
+        return {"mcrb": one_pilot / self.carriers, "data_aided": one_pilot / self.pilots}
+
+    @property
+    def orthogonal(self) -> bool:
+        """Whether no carrier or symbol leaks into another, so that the model above is exact."""
+        return self.holds_still and not self.tap_powers[self.prefix + 1 :].any()
+
+    def closed_forms(self, noise_variance: float) -> dict[str, float]:
+        data = np.concatenate([comb.data for comb in self.combs])
+        return self.uncoded_theory(1 / noise_variance, data) if self.orthogonal else {}
 
     def agree(self, draw: Repeatable, blocks: int) -> Agreed:
         return Agreed(draw.qpsk(blocks, self.pilots))

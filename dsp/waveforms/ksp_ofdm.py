@@ -96,6 +96,10 @@ class KspOfdm(TappedWaveform):
             "data_aided": one_pilot / (self.pilots - self.guard),
         }
 
+    def closed_forms(self, noise_variance: float) -> dict[str, float]:
+        snr = self.gain**4 / noise_variance
+        return self.uncoded_theory(snr, self.comb.data) if self.holds_still else {}
+
     def agree(self, draw: Repeatable, blocks: int) -> Agreed:
         return Agreed(draw.bpsk(blocks, self.pilots))
 

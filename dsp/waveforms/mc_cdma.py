@@ -193,6 +193,20 @@ class McCdma(TappedWaveform):
         energy = len(self.comb.pilots) * self.header_level**2 + self.data_symbols[0]
         return {"mcrb": self.taps * noise_variance / energy}
 
+    def closed_forms(self, noise_variance: float) -> dict[str, float]:
+        """The modified bound on the offset. An unknown channel hides the frame's mean phase."""
+        if "cfo" not in self.unknown:
+            return {}
+        length = self.prefix + self.carriers
+        by_symbol = [len(self.comb.pilots) * self.header_level**2]
+        by_symbol += [self.carriers / self.chips] * self.symbols
+        energy = np.repeat(by_symbol, length) * self.channel_energy / length
+        times = np.arange(self.frame_length, dtype=float) + self.delay - self.prefix
+        if "channel" in self.unknown:
+            times -= np.average(times, weights=energy)
+        information = 2 * energy @ (2 * np.pi * times / self.carriers) ** 2 / noise_variance
+        return {"cfo_mcrb": float(1 / information)}
+
     def reveal(self, truth: Estimate) -> Given:
         return Given(
             super().reveal(truth).noise_variance,

@@ -15,8 +15,10 @@ from typing import Annotated
 import numpy as np
 
 from dsp.arrays import Complex, Index, Real, power
+from dsp.bounds import bit_error_rate, rayleigh
 from dsp.channels import fading as channel
 from dsp.channels.profiles import COST_207, Cluster, ContinuousProfile, eigen_prior
+from dsp.coding.chain import UNCODED
 from dsp.constellation import Equalised, Symbols
 from dsp.estimate import Estimate, Given
 from dsp.fft import fft
@@ -154,6 +156,11 @@ class StbcOfdm(Waveform):
         """The channel has no finite number of taps, so the bound is the Bayesian one."""
         errors = 1 / (2 / noise_variance + 1 / self._true_prior.variances)
         return {"mcrb": float(2 * errors.sum() / self.carriers)}
+
+    def closed_forms(self, noise_variance: float) -> dict[str, float]:
+        if self.code != UNCODED or self.doppler or self.cfo or self.cfo_spread:
+            return {}
+        return {"ber_theory": bit_error_rate(self.constellation, rayleigh(1 / noise_variance, 2))}
 
     def agree(self, draw: Repeatable, blocks: int) -> Agreed:
         return Agreed(draw.qpsk(blocks, len(self.comb.pilots)))

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.arrays import Complex, Real
+from dsp import bounds
+from dsp.arrays import Complex, Index, Real, power
 from dsp.channels import fading as channel
 from dsp.channels.profiles import TAP_PROFILES
+from dsp.coding.chain import UNCODED
 from dsp.estimate import Estimate
 from dsp.fft import fft
 from dsp.priors import TapPrior
@@ -67,6 +69,23 @@ class TappedWaveform(Waveform):
     @property
     def prior(self) -> TapPrior:
         return TapPrior(self.tap_powers, self.delays, self.carriers)
+
+    @property
+    def holds_still(self) -> bool:
+        """Whether the channel is the same throughout a symbol."""
+        moves = self.ici and self.doppler and TAP_PROFILES[self.channel].fades
+        return not (moves or self.cfo or self.cfo_spread)
+
+    def uncoded_theory(self, snr: float, carriers: Index) -> dict[str, float]:
+        """Return `ber_theory` for data on `carriers` that do not interfere, if there is no code."""
+        if self.code != UNCODED:
+            return {}
+        if TAP_PROFILES[self.channel].fades:
+            fading = bounds.rayleigh(snr)
+        else:
+            gains = power(np.fft.fft(np.sqrt(self.tap_powers), self.carriers))
+            fading = bounds.fixed_gains(snr * gains[carriers])
+        return {"ber_theory": bounds.bit_error_rate(self.constellation, fading)}
 
     def draw_taps(self, fading: Gaussians, blocks: int) -> Complex:
         """Return taps shaped (blocks, steps, taps), where the steps divide a block evenly."""

@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from ui.commands import check, gui, lists, run, transfer
+from ui.commands import check, gui, lists, run, sweep, transfer
 from ui.commands.terminal import explained
 
 cli = typer.Typer(
@@ -20,6 +20,7 @@ cli = typer.Typer(
 for command in (
     gui.gui,
     run.run,
+    sweep.sweep,
     transfer.send,
     transfer.receive,
     check.check,

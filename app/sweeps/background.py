@@ -1,0 +1,62 @@
+"""A sweep that runs beside the window, which may look at it at any time."""
+
+import dataclasses
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+
+from app.engine import cores
+from app.sweeps.pool import Processes
+from app.sweeps.scheduler import Progress, advance
+from app.sweeps.storage import Store
+from app.sweeps.sweep import Sweep
+from app.sweeps.table import Table
+
+
+@dataclass(frozen=True)
+class SweepSnapshot:
+    progress: Progress
+    table: Table  # every point that has frames, finished or not, at its last iteration
+    running: bool = True
+    error: Exception | None = None
+
+
+class BackgroundSweep:
+    """Starts at once. `snapshot` is replaced a few times a second, and never changes in place."""
+
+    def __init__(self, sweep: Sweep, workers: int | None = None) -> None:
+        self.sweep = sweep
+        self.snapshot = SweepSnapshot(Progress(()), sweep.table([]))
+        self._workers = workers or max(cores() - 1, 1)
+        self._stopping = False
+        self._thread = threading.Thread(target=self._run, name="sweep", daemon=True)
+        self._thread.start()
+
+    def stop(self) -> None:
+        """Ask the sweep to stop. This does not wait, and the points so far stay."""
+        self._stopping = True
+
+    def wait(self, timeout_s: float | None = None) -> bool:
+        """Wait for the sweep and its workers to end, and return whether they have."""
+        self._thread.join(timeout_s)
+        return not self._thread.is_alive()
+
+    def save(self, path: Path) -> None:
+        """Write the finished points as CSV, with their record beside it, over any earlier files."""
+        Store(path, self.sweep).save(self.snapshot.progress.points)
+
+    def _run(self) -> None:
+        failure = None
+        try:
+            points = self.sweep.start()
+            with Processes(self._workers, polite=True) as pool:
+                for progress in advance(points, pool):
+                    self.snapshot = SweepSnapshot(
+                        progress, self.sweep.table(progress.points).final()
+                    )
+                    # Python waits for a pool's work at exit, so a window that has gone is a stop.
+                    if self._stopping or not threading.main_thread().is_alive():
+                        break
+        except Exception as error:  # it is the caller's to show, in words
+            failure = error
+        self.snapshot = dataclasses.replace(self.snapshot, running=False, error=failure)

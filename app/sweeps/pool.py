@@ -1,0 +1,105 @@
+"""Worker processes on this machine. Threads would queue for the interpreter between kernels."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from abc import ABC, abstractmethod
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from multiprocessing.connection import Connection, wait
+from typing import Self
+
+from app.errors import JobError
+from app.sweeps.tally import Tally
+from app.sweeps.tasks import Task, perform
+
+_RESTARTS = 3
+_computing = threading.Event()  # in a worker
+
+
+class Pool(ABC):
+    """Somewhere for tasks to run. A task whose future raises BrokenExecutor may be sent again."""
+
+    @property
+    @abstractmethod
+    def workers(self) -> int:
+        """How many tasks can run at once just now."""
+
+    @abstractmethod
+    def submit(self, task: Task) -> Future[list[Tally]]: ...
+
+    @abstractmethod
+    def close(self) -> None:
+        """Abandon the work in hand."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class Processes(Pool):
+    """Starts its workers again if one dies. With `polite`, they give way to other programs."""
+
+    def __init__(self, workers: int, *, polite: bool = False) -> None:
+        self._workers = min(workers, 61) if sys.platform == "win32" else workers  # its limit
+        self._polite, self._restarts = polite, 0
+        self._stopped, self._stop = multiprocessing.Pipe(duplex=False)
+        self._executor = self._start()
+
+    @property
+    def workers(self) -> int:
+        return self._workers
+
+    def submit(self, task: Task) -> Future[list[Tally]]:
+        try:
+            return self._executor.submit(_perform, task)
+        except BrokenExecutor:
+            self._restarts += 1
+        if self._restarts > _RESTARTS:
+            raise JobError("Workers keep dying, perhaps for lack of memory. Use fewer workers.")
+        self._executor.shutdown()
+        self._executor = self._start()
+        return self.submit(task)
+
+    def close(self) -> None:
+        self._stop.send(None)
+        self._executor.shutdown(cancel_futures=True)
+
+    def _start(self) -> ProcessPoolExecutor:
+        # A forked worker has nothing to import or load, but only a lone thread may fork.
+        forks = sys.platform == "linux" and threading.active_count() == 1
+        context = multiprocessing.get_context("fork" if forks else "spawn")
+        executor = ProcessPoolExecutor(
+            self._workers, context, _settle, (self._stopped, self._polite)
+        )
+        executor.submit(int)  # forks now, before the caller starts a thread
+        return executor
+
+
+def _settle(stopped: Connection, polite: bool) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    if polite and hasattr(os, "nice"):
+        os.nice(10)
+    threading.Thread(target=_watch, args=(stopped,), daemon=True).start()
+
+
+def _watch(stopped: Connection) -> None:
+    """End this worker once its parent has died, or has said stop."""
+    parent = multiprocessing.parent_process()
+    assert parent
+    wait([stopped, parent.sentinel])
+    # A worker that ends halfway through a reply leaves a living parent waiting for the rest.
+    while parent.is_alive() and not _computing.wait(0.1):
+        pass
+    os._exit(0)
+
+
+def _perform(task: Task) -> list[Tally]:
+    _computing.set()
+    try:
+        return perform(task)
+    finally:
+        _computing.clear()

@@ -1,0 +1,173 @@
+"""A sweep on disk: a CSV of its finished points, and beside it the record that it resumes from."""
+
+import csv
+import dataclasses
+import json
+import math
+import time
+from collections.abc import Sequence
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from app.errors import FileError
+from app.files import check_writable, replacing
+from app.sweeps.sweep import Point, Sweep
+from app.sweeps.table import Table, shown
+from app.sweeps.tally import Tally
+from app.sweeps.tasks import digest, dsp_digest, plugin_digests
+
+FORMAT, VERSION = "ofdmscope sweep", 1
+_ALWAYS = (
+    "frames", "bits", "bit_errors", "ber", "ber_low", "ber_high", "frame_errors", "fer", "fer_low",
+    "fer_high", "mse", "mse_low", "mse_high", "mean_iterations", "lost", "ebn0_db",
+)  # fmt: skip
+_FIRST_BYTES = b"estimator,snr_db,"
+_SAVE_S = 1.0
+_SAVING_SHARE = 0.02  # of the time, at most
+
+
+def write_csv(path: Path, table: Table) -> None:
+    extras = sorted({name for row in table.rows for name in row} - {*table.keys, *_ALWAYS})
+    columns = [*table.keys, *_ALWAYS, *extras]
+    with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows([_cell(row.get(name)) for name in columns] for row in table.rows)
+
+
+def _cell(value: Any) -> str:
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return ""
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{value}"  # a spreadsheet would run it
+    return shown(value)
+
+
+def program_version() -> str:
+    try:
+        return metadata.version("ofdmscope")
+    except metadata.PackageNotFoundError:
+        return "not installed"
+
+
+def _identity(sweep: Sweep) -> dict[str, Any]:
+    """Return all that decides a sweep's numbers, as JSON would give it back."""
+    setup, room = sweep.setup, sweep.setup.route.room
+    settings = {key: value for key, value in setup.values.items() if key not in sweep.axes}
+    identity = {
+        "preset": setup.preset.name,
+        "waveform": setup.waveform.name,
+        "estimators": [estimator.name for estimator in setup.estimators],
+        "seed": settings.pop("seed", None),
+        "settings": settings | ({"snr": setup.snr_db} if "snr" in settings else {}),
+        "axes": [{"setting": key, "values": values} for key, values in sweep.axes.items()],
+        "limits": dataclasses.asdict(sweep.limits),
+        "probes": sweep.probes,
+        "room": room and {"name": room.path.name, "digest": digest(room.response.tobytes())},
+        "plugins": {path.name: each for path, each in plugin_digests(setup).items()},
+        "program": {"version": program_version(), "dsp_digest": dsp_digest()},
+    }
+    return dict(json.loads(json.dumps(identity)))
+
+
+class Store:
+    """The two files of one sweep. Each is replaced whole, so a kill leaves the last version."""
+
+    def __init__(self, path: Path, sweep: Sweep) -> None:
+        self.path, self.record = path, path.with_name(f"{path.name}.json")
+        self._figure: str | None = None  # the digest of the one that was drawn from it
+        self._sweep, self._identity = sweep, _identity(sweep)
+        self._batches = self._finished = -1  # as last written
+        self._saved_at = self._cost_s = 0.0
+
+    def resume(self, force: bool) -> list[Point]:
+        """Return the points with the frames that an earlier run of the same sweep left.
+
+        Files that hold anything else are refused, unless `force` allows a fresh start over them.
+        """
+        points = self._sweep.start()
+        for path in (self.path, self.record):
+            check_writable(path, force=True)
+            if path.exists() and not path.is_file():
+                raise FileError(f"{path} is not an ordinary file. Give a file name.")
+        try:
+            tallies = self._tallies()
+        except FileError:
+            if not force:
+                raise
+            return points
+        return [
+            point.having(tally) for point, tally in zip(points, tallies, strict=False)
+        ] or points
+
+    def save(self, points: Sequence[Point]) -> None:
+        """Write the record, and then the CSV, if they have changed."""
+        started = time.monotonic()
+        batches = sum(point.tally.batches for point in points)
+        finished = [point for point in points if point.finished]
+        if batches != self._batches:
+            tallies = json.dumps([point.tally.plain() for point in points])
+            head = {"format": FORMAT, "version": VERSION, **self._identity, "figure": self._figure}
+            text = json.dumps(head | {"digest": digest(tallies.encode())}, indent=2)
+            with replacing(self.record) as draft:  # the settings stay readable, above the sums
+                draft.write_text(f'{text[:-2]},\n  "points": {tallies}\n}}\n', encoding="utf-8")
+        if len(finished) != self._finished:
+            write_csv(self.path, self._sweep.table(finished))
+        self._batches, self._finished = batches, len(finished)
+        self._saved_at = time.monotonic()
+        self._cost_s = self._saved_at - started
+
+    def keep_up(self, points: Sequence[Point]) -> None:
+        """Save about once a second and when a point finishes, unless saving is slow."""
+        waited = time.monotonic() - self._saved_at
+        if waited * _SAVING_SHARE >= self._cost_s and (
+            waited >= _SAVE_S or sum(point.finished for point in points) != self._finished
+        ):
+            self.save(points)
+
+    def drew(self, figure: Path) -> bool:
+        """Whether a file is this sweep's own figure, which may be drawn again."""
+        try:
+            return figure.is_file() and digest(figure.read_bytes()) == self._figure
+        except OSError:
+            return False
+
+    def note_figure(self, figure: Path, points: Sequence[Point]) -> None:
+        if figure.is_file():
+            self._figure, self._batches = digest(figure.read_bytes()), -1
+            self.save(points)
+
+    def _tallies(self) -> list[Tally]:
+        """Return what the record holds for this CSV: nothing if the CSV has been removed."""
+        record = self._read_record()
+        if not self.path.exists():
+            if not record:
+                check_writable(self.record, force=False)
+            return []
+        way_out = "Choose another name, or add --force to start afresh."
+        if not record or not self._is_our_csv():
+            raise FileError(f"{self.path} already exists, and cannot be resumed. {way_out}")
+        if record.get("version") != VERSION:
+            raise FileError(f"{self.record} is in another version's format. {way_out}")
+        if differing := [key for key in self._identity if record.get(key) != self._identity[key]]:
+            what = " and ".join(differing)
+            raise FileError(f"{self.path} holds a sweep that differs in its {what}. {way_out}")
+        if record.get("digest") != digest(json.dumps(record.get("points")).encode()):
+            raise FileError(f"{self.record} is damaged, so the sweep cannot resume. {way_out}")
+        self._figure = record.get("figure")
+        return [Tally.of(plain) for plain in record["points"]]
+
+    def _read_record(self) -> dict[str, Any] | None:
+        try:
+            record = json.loads(self.record.read_bytes())
+        except (OSError, ValueError, RecursionError):
+            return None
+        return record if isinstance(record, dict) and record.get("format") == FORMAT else None
+
+    def _is_our_csv(self) -> bool:
+        try:
+            with self.path.open("rb") as file:
+                return file.read(len(_FIRST_BYTES)) == _FIRST_BYTES
+        except OSError:
+            return False

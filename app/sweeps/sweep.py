@@ -1,0 +1,164 @@
+"""A sweep, and its points as they fill with frames."""
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from app.setup import SIMULATED, Setup
+from app.sweeps.probes import PROBES
+from app.sweeps.ranges import MAX_POINTS
+from app.sweeps.table import Row, Table
+from app.sweeps.tally import Tally
+from dsp.bounds import Solvable
+from dsp.scoring import Score
+from dsp.settings import SettingError, match_name
+from dsp.simulation import batch_blocks, noise_variance_at
+
+_USUAL_FRAMES = 20_000
+_USUAL_BURSTS = 16
+
+
+@dataclass(frozen=True)
+class Limits:
+    """A point stops once every estimator has `errors` frame errors, or at `max_frames`."""
+
+    errors: int = 100
+    max_frames: int | None = None  # by default 20,000, or 16 bursts of sound
+    min_frames: int = 1
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A set-up at every combination of the values in `axes`, whose last key changes fastest."""
+
+    setup: Setup
+    axes: Mapping[str, Sequence[Any]]
+    limits: Limits = Limits()
+    probes: tuple[str, ...] = ("crb",)
+
+    def __post_init__(self) -> None:
+        if self.setup.route.link != SIMULATED:
+            raise SettingError(
+                "A sweep must be able to make each frame again, so its link is simulated. "
+                "For a sound path, give its impulse response as the room."
+            )
+        specs, axes = self.setup.specs, {}
+        for raw_key, values in self.axes.items():
+            key = match_name(raw_key, specs, "setting")
+            if key in axes:
+                raise SettingError(f"{key} is varied twice. Give its values in one list.")
+            axes[key] = tuple(dict.fromkeys(specs[key].parse(key, value) for value in values))
+        if (count := math.prod(map(len, axes.values()))) > MAX_POINTS:
+            raise SettingError(
+                f"This sweep has {count:,} points, and the limit is {MAX_POINTS:,}. "
+                "Use fewer values."
+            )
+        object.__setattr__(self, "axes", axes)
+        if "snr" in axes:
+            object.__setattr__(self, "setup", self.setup.with_route(add_noise=True))
+
+    @property
+    def varied(self) -> tuple[str, ...]:
+        """The swept settings other than the SNR."""
+        return tuple(key for key in self.axes if key != "snr")
+
+    def start(self) -> list["Point"]:
+        """Return the points without any frames, or raise SettingError if one cannot run."""
+        return [
+            Point(self, self.setup.changed(dict(zip(self.axes, values, strict=True))))
+            for values in itertools.product(*self.axes.values())
+        ]
+
+    def table(self, points: Sequence["Point"]) -> Table:
+        keys = ("estimator", "snr_db", *self.varied, "iteration")
+        return Table(keys, tuple(row for point in points for row in point.rows))
+
+
+@dataclass(frozen=True)
+class Point:
+    """One combination of values, and the sum of its first batches."""
+
+    sweep: Sweep
+    setup: Setup
+    tally: Tally = dataclasses.field(default_factory=Tally)
+
+    def having(self, tally: Tally) -> Self:
+        return dataclasses.replace(self, tally=tally)
+
+    @property
+    def batch_frames(self) -> int:
+        waveform = self.setup.waveform
+        if self.setup.over_sound:
+            return self.setup.header.frames
+        return batch_blocks(waveform) * len(waveform.data_symbols)
+
+    @property
+    def max_frames(self) -> int:
+        usual = _USUAL_BURSTS * self.batch_frames if self.setup.over_sound else _USUAL_FRAMES
+        return self.sweep.limits.max_frames or max(usual, self.sweep.limits.min_frames)
+
+    @cached_property
+    def finished(self) -> bool:
+        limits, tally = self.sweep.limits, self.tally
+        enough = tally.failures >= limits.errors and tally.frames >= limits.min_frames
+        return enough or tally.frames >= self.max_frames
+
+    @cached_property
+    def expected_batches(self) -> int:
+        """How many batches the point will have in the end, if errors keep coming as they have."""
+        limits, tally = self.sweep.limits, self.tally
+        if self.finished:
+            return tally.batches
+        needed = tally.frames * limits.errors / max(tally.failures, 1e-9)
+        frames = min(max(needed, limits.min_frames), self.max_frames)
+        return max(math.ceil(frames / self.batch_frames), tally.batches + 1)
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """One row for each estimator and iteration. What was not measured is left out."""
+        if not self.tally.batches:
+            return []
+        setup, scores = self.setup, self.tally.scores
+        place = {"snr_db": setup.snr_db} | {key: setup.values[key] for key in self.sweep.varied}
+        shared = {"lost": self.tally.lost.total(), **self._bounds()}
+        rows = [
+            {"estimator": name, **place, **measured, **shared}
+            for name in (estimator.name for estimator in setup.estimators)
+            for measured in self._measured(scores.get(name))
+        ]
+        for name, total in self.tally.probed.items():
+            rows = PROBES[name].extend(rows, total, setup)
+        return rows
+
+    def _measured(self, score: Score | None) -> list[Row]:
+        if score is None:  # every frame was lost
+            return [{"iteration": 0, "frames": 0, "bits": 0, "bit_errors": 0, "frame_errors": 0}]
+        columns = {"bit_errors": score.bit_errors, "frame_errors": score.frame_errors}
+        columns |= score.rates
+        for name, (low, high) in score.intervals.items():
+            columns |= {f"{name}_low": low, f"{name}_high": high}
+        whole = {
+            "frames": score.frames,
+            "bits": score.bits,
+            "mean_iterations": score.mean_iterations,
+        }
+        if (snr_db := self.setup.snr_db) is not None:
+            symbols = score.frames * np.mean(self.setup.waveform.data_symbols)
+            whole["ebn0_db"] = round(snr_db - 10 * math.log10(score.bits / symbols), 3)
+        by_iteration = zip(*(values.tolist() for values in columns.values()), strict=True)
+        return [
+            {"iteration": number, **whole, **dict(zip(columns, values, strict=True))}
+            for number, values in enumerate(by_iteration)
+        ]
+
+    def _bounds(self) -> dict[str, float]:
+        setup = self.setup
+        if setup.over_sound or not isinstance(setup.waveform, Solvable):
+            return setup.bounds
+        return setup.bounds | setup.waveform.closed_forms(noise_variance_at(setup.run.snr))

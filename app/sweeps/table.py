@@ -1,0 +1,132 @@
+"""A sweep's results as rows, and the curves that they make."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from dsp.arrays import Real
+from dsp.estimators.table import ESTIMATORS
+
+Row = dict[str, Any]
+
+# The columns that theory gives, by the measure that they belong with.
+BOUNDS = {
+    "ber": {"ber_theory": "Closed form, channel known"},
+    "mse": {
+        "data_aided": "Bound, pilots only",
+        "crb_uncoded": "CRB without the code",
+        "crb": "CRB",
+        "mcrb": "Bound, all symbols known",
+    },
+    "cfo_mse": {"cfo_mcrb": "Bound, all symbols known"},
+}
+_PHRASES = {
+    "modulation": "{}",
+    "snr_db": "{} dB",
+    "pilot_spacing": "pilots 1:{}",
+    "taps": "{} taps",
+    "code": "code {}",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """One line of a plot. Where an error rate `y` is 0, `high` is an upper limit on it."""
+
+    name: str  # an estimator's, or a bound's column
+    label: str
+    x: tuple[Any, ...]  # numbers in rising order, or names
+    y: Real
+    low: Real  # the 95% interval, or NaN if there is none
+    high: Real
+
+
+@dataclass(frozen=True)
+class Table:
+    keys: tuple[str, ...]  # the columns that tell rows apart
+    rows: tuple[Row, ...] = ()
+
+    def where(self, key: str, values: Collection[Any]) -> Self:
+        return type(self)(self.keys, tuple(row for row in self.rows if row[key] in values))
+
+    def final(self) -> Self:
+        """Keep each estimator's last iteration."""
+        last = {self._place(row, "iteration"): row for row in self.rows}
+        return type(self)(self.keys, tuple(last.values()))
+
+    def column(self, name: str) -> Real:
+        """Return a column of numbers, with NaN where a row has none."""
+        return _numbers(self.rows, name)
+
+    def curves(self, y: str, x: str = "snr_db") -> list[Curve]:
+        """Return a curve of `y` for each estimator and each value of the other keys.
+
+        An MSE that is 0 throughout, as a perfect estimator's is, makes no curve.
+        """
+        curves = []
+        for rows in self._groups(x):
+            name = rows[0]["estimator"]
+            values = _numbers(rows, y)
+            if not np.isnan(values).all() and (values.any() or not y.endswith("mse")):
+                label = ", ".join([ESTIMATORS[name].label, *self._phrases(rows[0], x)])
+                curves.append(_curve(name, label, rows, x, y))
+        return curves
+
+    def bounds(self, y: str, x: str = "snr_db") -> list[Curve]:
+        """Return what theory says of `y`: each bound once, unless other keys change it."""
+        once = {self._place(row, "estimator", "iteration"): row for row in self.rows}
+        keys = tuple(key for key in self.keys if key not in ("estimator", "iteration"))
+        points = type(self)(keys, tuple(once.values()))
+        curves = []
+        for name, label in BOUNDS.get(y, {}).items():
+            groups = [rows for rows in points._groups(x) if any(name in row for row in rows)]
+            if len({tuple(row.get(name) for row in rows) for rows in groups}) == 1:
+                curves.append(_curve(name, label, groups[0], x, name))
+                continue
+            for rows in groups:
+                told = ", ".join([label, *points._phrases(rows[0], x)])
+                curves.append(_curve(name, told, rows, x, name))
+        return curves
+
+    def _place(self, row: Row, *without: str) -> tuple[Any, ...]:
+        return tuple(row[key] for key in self.keys if key not in without)
+
+    def _groups(self, x: str) -> Iterable[list[Row]]:
+        # Unless several iterations of one point are here, the iteration sets no curve apart.
+        stacked = len(self.final().rows) < len(self.rows)
+        groups: dict[tuple[Any, ...], list[Row]] = {}
+        for row in self.rows:
+            place = self._place(row, x) if stacked else self._place(row, x, "iteration")
+            groups.setdefault(place, []).append(row)
+        return groups.values()
+
+    def _phrases(self, row: Row, x: str) -> list[str]:
+        """Return the words that set a row's curve apart from its estimator's others."""
+        own = [each for each in self.rows if each["estimator"] == row["estimator"]]
+        return [
+            _PHRASES.get(key, key.replace("_", " ") + " {}").format(shown(row[key]))
+            for key in self.keys
+            if key != x and len({each[key] for each in own}) > 1
+        ]
+
+
+def shown(value: Any) -> str:
+    """Write a setting's value as a user would type it."""
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _numbers(rows: Iterable[Row], name: str) -> Real:
+    return np.array([row.get(name) for row in rows], float)
+
+
+def _curve(name: str, label: str, rows: Sequence[Row], x: str, y: str) -> Curve:
+    if type(rows[0][x]) in (int, float):
+        rows = sorted(rows, key=lambda row: row[x])
+        places = tuple(row[x] for row in rows)
+    else:
+        places = tuple(shown(row[x]) for row in rows)
+    return Curve(name, label, places, *(_numbers(rows, y + end) for end in ("", "_low", "_high")))

@@ -1,0 +1,62 @@
+"""What some batches of one point add up to."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from dsp.arrays import Real
+from dsp.scoring import Score
+
+_ARRAYS = ("sums", "squares")
+
+
+@dataclass(frozen=True)
+class Tally:
+    batches: int = 0
+    seconds: float = 0.0  # of a worker's time
+    scores: Mapping[str, Score] = field(default_factory=dict)
+    lost: Counter[str] = field(default_factory=Counter)  # frames, by reason
+    probed: Mapping[str, Real] = field(default_factory=dict)
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(
+            self.batches + other.batches, self.seconds + other.seconds,
+            _summed(self.scores, other.scores), self.lost + other.lost,
+            _summed(self.probed, other.probed),
+        )  # fmt: skip
+
+    @property
+    def frames(self) -> int:
+        """Frames sent, whether they were scored or lost."""
+        return next((score.frames for score in self.scores.values()), 0) + self.lost.total()
+
+    @property
+    def failures(self) -> int:
+        """The frames that the best estimator lost or got wrong at its last iteration."""
+        wrong = [int(score.frame_errors[-1]) for score in self.scores.values()]
+        return min(wrong, default=0) + self.lost.total()
+
+    def plain(self) -> dict[str, Any]:
+        """Return data for JSON, from which `of` makes the same tally to the last bit."""
+        scores = {
+            name: vars(score) | {key: getattr(score, key).tolist() for key in _ARRAYS}
+            for name, score in self.scores.items()
+        }
+        probed = {name: total.tolist() for name, total in self.probed.items()}
+        return vars(self) | {"scores": scores, "probed": probed}
+
+    @classmethod
+    def of(cls, plain: Mapping[str, Any]) -> Self:
+        scores = {
+            name: Score(**(score | {key: np.array(score[key]) for key in _ARRAYS}))
+            for name, score in plain["scores"].items()
+        }
+        probed = {name: np.array(total) for name, total in plain["probed"].items()}
+        return cls(plain["batches"], plain["seconds"], scores, Counter(plain["lost"]), probed)
+
+
+def _summed(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[str, Any]:
+    return {**first, **second} | {key: first[key] + second[key] for key in first if key in second}

@@ -1,0 +1,104 @@
+"""The work that a worker does. A batch is a pure function of the set-up and the batch's index."""
+
+import dataclasses
+import hashlib
+import threading
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+import dsp
+from app.errors import JobError
+from app.files import why
+from app.links.link import examine
+from app.links.room import carry
+from app.plugins import load_plugin, plugin_paths
+from app.setup import Setup
+from app.sweeps.probes import PROBES
+from app.sweeps.tally import Tally
+from dsp.kernels import compile_kernels
+from dsp.simulation import simulate
+
+_preparing = threading.Lock()  # a Dask worker may have several threads
+
+
+def digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:16]
+
+
+@cache
+def dsp_digest() -> str:
+    """Return a fingerprint of the code that makes the numbers."""
+    files = sorted(Path(dsp.__file__).parent.rglob("*.py"), key=Path.as_posix)
+    return digest(b"".join(path.read_bytes() for path in files).replace(b"\r\n", b"\n"))
+
+
+def plugin_digests(setup: Setup) -> dict[Path, str]:
+    """Return a fingerprint of each plugin file that the set-up's estimators come from."""
+    return {path: _file_digest(path) for path in plugin_paths(e.name for e in setup.estimators)}
+
+
+def _file_digest(path: Path) -> str:
+    try:
+        return digest(path.read_bytes())
+    except OSError as error:
+        raise JobError(f"Cannot read {path}: {why(error)}. Every worker needs it there.") from None
+
+
+@dataclass(frozen=True)
+class Task:
+    """Some consecutive batches of one point, in a form that can travel to another machine."""
+
+    setup: Mapping[str, Any]  # a Setup's fields, without what it has cached
+    probes: tuple[str, ...]
+    first: int
+    frames: tuple[int, ...]  # in each batch
+    code: str
+    plugins: Mapping[Path, str]
+
+
+def fields_of(setup: Setup) -> dict[str, Any]:
+    return {field.name: getattr(setup, field.name) for field in dataclasses.fields(setup)}
+
+
+def perform(task: Task) -> list[Tally]:
+    """Return each batch's tally by itself, so that how batches are grouped changes no sum."""
+    with _preparing:
+        _prepare()
+        if task.code != dsp_digest():
+            raise JobError("A worker runs other code. Install the same ofdmscope on every worker.")
+        for path, expected in task.plugins.items():
+            if _file_digest(path) != expected:
+                raise JobError(f"{path} has changed since the sweep began. Start the sweep again.")
+            load_plugin(path)
+    setup = Setup(**task.setup)
+    return [_batch(setup, task.probes, *batch) for batch in enumerate(task.frames, task.first)]
+
+
+@cache
+def _prepare() -> None:
+    """Do now what would otherwise count as the first batch's time."""
+    list(compile_kernels())
+    threadpool_limits(1)  # also fixes the order in which BLAS adds
+
+
+def _batch(setup: Setup, probes: tuple[str, ...], index: int, frames: int) -> Tally:
+    started, probed = time.perf_counter(), {}
+    if setup.over_sound:
+        outcome = carry(setup, index, frames)
+    else:
+        waveform, run = setup.waveform, setup.run
+        trial = simulate(
+            waveform, run.snr, run.seed, index, -(-frames // len(waveform.data_symbols))
+        )
+        outcome = examine(trial, setup, frames)
+        fitting = [name for name in probes if PROBES[name].fits(setup)]
+        probed = {name: PROBES[name].measure(trial, setup) for name in fitting}
+    if outcome.failures:
+        raise JobError(" ".join(outcome.failures.values()))
+    return Tally(1, time.perf_counter() - started, outcome.scores, outcome.lost, probed)

@@ -1,0 +1,202 @@
+"""`ofdmscope sweep`."""
+
+import dataclasses
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from app.errors import JobError
+from dsp.settings import SettingError
+from ui.commands.options import SetupOptions, number, text, with_setup
+from ui.commands.terminal import note, print_table, progress
+from ui.words import short
+
+if TYPE_CHECKING:
+    from app.sweeps.pool import Pool
+    from app.sweeps.scheduler import Progress
+    from app.sweeps.sweep import Limits, Point, Sweep
+    from app.sweeps.table import Row
+
+_MOST_FRAMES = 10**9
+_MOST_WORKERS = 256
+_LINE_S = 10  # between progress lines, if standard error is not a terminal
+
+Workers = Annotated[str | None, text("N", "Worker processes. Default: one for each core.")]
+Dask = Annotated[str | None, text("ADDRESS|local", "Run on a Dask cluster, or start one here.")]
+
+
+@with_setup
+def sweep(
+    options: SetupOptions,
+    path: Annotated[Path, text("FILE.csv", "Where the results go.", "-o", "--out")],
+    vary: Annotated[list[str] | None, text("KEY=A,B,C", "May repeat: sweep a setting.")] = None,
+    errors: Annotated[str, text("N", "Frame errors that end a point. Default 100.")] = "100",
+    max_frames: Annotated[
+        str | None, text("N", "Frames that end a point. Default 20000, or 16 bursts of sound.")
+    ] = None,
+    min_frames: Annotated[str, text("N", "Frames that a point has at least.")] = "1",
+    workers: Workers = None,
+    dask: Dask = None,
+    plot: Annotated[Path | None, text("FILE.png", "Draw the curves: PNG, PDF or SVG.")] = None,
+) -> None:
+    """Measure error rates over a range of SNR, or of any setting.
+
+    Write the range as --snr FROM:TO:STEP, which includes TO. Repeat a stopped sweep to resume.
+    """
+    from app.sweeps.storage import Store
+
+    axes = _axes(vary or [], options.snr)
+    start_pool = pool_starter(workers, dask)
+    planned = _plan(options, axes, _limits(errors, max_frames, min_frames))
+    store = Store(path, planned)
+    points: Sequence[Point] = store.resume(options.force)
+    if plot:
+        _check_plot(plot, path, options.force or store.drew(plot))
+    if options.force and all(point.finished for point in points):
+        points = planned.start()
+    _note_start(points)
+    store.save(points)
+    try:
+        for now in shown_progress(points, start_pool):
+            points = now.points
+            store.keep_up(points)
+    except KeyboardInterrupt:
+        note("The same command will resume this sweep.")
+        raise
+    finally:
+        store.save(points)
+    table = planned.table(points)
+    _print(planned, table.final().rows)
+    if plot:
+        from app.sweeps.charts import draw_sweep
+
+        draw_sweep(plot, planned, table)
+        store.note_figure(plot, points)
+    if not any(point.tally.scores for point in points):
+        raise JobError("Every frame was lost. Try a sturdier set-up.")
+
+
+def pool_starter(workers: str | None, dask: str | None) -> Callable[[], "Pool"]:
+    """Check the options now, and return what starts the workers later."""
+    if workers is not None and dask is not None:
+        raise SettingError("--workers and --dask both say where to run. Keep one of them.")
+    count = None if workers is None else number("--workers", workers, 1, _MOST_WORKERS)
+
+    def start() -> "Pool":
+        from app.engine import cores
+        from app.sweeps.cluster import Cluster
+        from app.sweeps.pool import Processes
+        from dsp.kernels import compile_kernels
+
+        with progress() as update:  # once here, and not in every worker
+            for share in compile_kernels():
+                update("Preparing", share, 1)
+        return Processes(count or cores()) if dask is None else Cluster(dask)
+
+    return start
+
+
+def shown_progress(
+    points: Sequence["Point"], start_pool: Callable[[], "Pool"]
+) -> Iterator["Progress"]:
+    """Run the points, with a bar on a terminal and a line now and then anywhere else."""
+    from app.sweeps.scheduler import advance
+
+    if all(point.finished for point in points):
+        return
+    next_line = 0.0
+    with start_pool() as pool, progress() as update:
+        for now in advance(points, pool):
+            done = f"{now.finished_points} of {len(points)} points"
+            update(done, now.share, 1)
+            if not sys.stderr.isatty() and now.remaining_s and time.monotonic() >= next_line:
+                note(f"{done}, {now.share:.0%}, about {_duration(now.remaining_s)} remaining")
+                next_line = time.monotonic() + _LINE_S
+            yield now
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+def _axes(vary: list[str], snr: str | None) -> dict[str, list[str]]:
+    from app.sweeps.ranges import parse_values
+
+    axes: dict[str, list[str]] = {}
+    for pair in vary + ([] if snr is None else [f"snr={snr}"]):
+        raw_key, equals, values = pair.partition("=")
+        key = raw_key.strip().casefold()
+        if not equals:
+            raise SettingError(f"--vary {pair!r:.40} has no values. Write KEY=A,B,C.")
+        if key in axes:
+            raise SettingError(f"{key} is varied twice. Give its values in one list.")
+        axes[key] = parse_values("--snr" if key == "snr" else f"--vary {key}", values)
+    if not axes:
+        raise SettingError("There is nothing to sweep. Add --snr FROM:TO:STEP or --vary KEY=A,B,C.")
+    return axes
+
+
+def _limits(errors: str, max_frames: str | None, min_frames: str) -> "Limits":
+    from app.sweeps.sweep import Limits
+
+    most = None if max_frames is None else number("--max-frames", max_frames, 1, _MOST_FRAMES)
+    least = number("--min-frames", min_frames, 1, most or _MOST_FRAMES)
+    return Limits(number("--errors", errors, 1, _MOST_FRAMES), most, least)
+
+
+def _plan(options: SetupOptions, axes: dict[str, list[str]], limits: "Limits") -> "Sweep":
+    from app.sweeps.sweep import Sweep
+
+    # The set-up is the first point, because other settings may need the varied ones to be valid.
+    first = [*(options.set or []), *(f"{key}={values[0]}" for key, values in axes.items())]
+    return Sweep(dataclasses.replace(options, snr=None, set=first).build(), axes, limits)
+
+
+def _check_plot(plot: Path, results: Path, force: bool) -> None:
+    from app.exports import format_of
+    from app.files import check_writable
+    from app.sweeps.charts import FORMATS
+
+    format_of(plot, FORMATS)
+    if plot.resolve() == results.resolve():
+        raise SettingError(f"--plot and -o both name {plot}. Give the figure another name.")
+    check_writable(plot, force)
+
+
+def _note_start(points: Sequence["Point"]) -> None:
+    finished = sum(point.finished for point in points)
+    if finished == len(points):
+        note("This sweep is already finished. Add --force to run it again.")
+    elif frames := sum(point.tally.frames for point in points):
+        note(f"Resuming: {finished} of {len(points)} points and {frames:,} frames are done.")
+
+
+def _print(planned: "Sweep", rows: Sequence["Row"]) -> None:
+    from app.sweeps.table import shown
+
+    lost = ["lost"] if any(row["lost"] for row in rows) else []
+    headings = ["Estimator", *planned.varied, "Es/N0 (dB)", "Frames", *map(str.capitalize, lost)]
+    lines = [
+        [
+            row["estimator"],
+            *(shown(row[key]) for key in planned.varied),
+            "" if row["snr_db"] is None else shown(row["snr_db"]),
+            *(f"{row[key]:,}" for key in ("frames", *lost, "frame_errors")),
+            *_rates(row),
+        ]
+        for row in rows
+    ]
+    print_table([*headings, "Failed", "BER", "95% interval", "MSE"], lines, numbers=True)
+
+
+def _rates(row: "Row") -> list[str]:
+    if not row["frames"]:
+        return ["", "", ""]
+    if not row["bit_errors"]:
+        return [f"<{short(row['ber_high'])}", "", short(row["mse"], 2)]
+    interval = f"{short(row['ber_low'])} to {short(row['ber_high'])}"
+    return [short(row["ber"], 2), interval, short(row["mse"], 2)]
