@@ -18,6 +18,7 @@ from enum import Enum
 from threadpoolctl import threadpool_limits
 
 from app.audio.meter import Level
+from app.auto_mode import ModeChooser
 from app.errors import JobError
 from app.links.audio import AudioLink
 from app.links.link import Link, Outcome, Show, examine
@@ -131,6 +132,7 @@ class Engine:
         self._drift_s = frozen_at_s or 0.0
         self._held: Show | None = None  # frozen frames from a link that cannot make them again
         self._again: Future[Outcome] | None = None  # those, under a new set-up
+        self._chooser = ModeChooser()
         self._closing = False
         self._wake = threading.Event()
         self._thread = threading.Thread(target=self._run, name="engine", daemon=True)
@@ -213,6 +215,9 @@ class Engine:
         if link.setup is not self._totals.setup:
             self._reset(self._totals.generation, link.setup)
         self._collect(frozen)
+        if not frozen and (better := self._in_better_mode()):
+            self._begin(self._totals.generation, better, pool)
+            return
         self._drift(link, frozen)
         # Even when frozen, a new set-up gets one job, so that the plots have something to show.
         room = int(link.delivering or not self._totals.scores) if frozen else self._workers + 1
@@ -233,6 +238,13 @@ class Engine:
             self._totals, lost=self._totals.lost + link.lost, sent=link.sent, level=link.level,
             advice=link.advice, waterfall=link.waterfall or self._totals.waterfall,
         )  # fmt: skip
+
+    def _in_better_mode(self) -> Setup | None:
+        setup, show = self._totals.setup, self._totals.show
+        if not (setup.route.auto_mode and show and show.survey) or setup.senders_choice:
+            return None
+        mode = self._chooser.after(show.survey)
+        return setup.changed({"mode": mode.name, "symbols": mode.most_symbols}) if mode else None
 
     def _collect(self, frozen: bool) -> None:
         if self._again and self._again.done():

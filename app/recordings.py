@@ -1,9 +1,11 @@
 """Sound files: recordings read as a stream, impulse responses, and WAV files as they grow."""
 
+import io
 from collections.abc import Callable, Generator, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import soundfile
@@ -18,6 +20,7 @@ LONGEST_ROOM_S = 10
 MAX_CHANNELS = 32
 _RATES = range(4000, 768_001)
 _BLOCK_S = 0.1
+_HEADER_BYTES = 4096
 _LOSSLESS = ("PCM", "FLOAT", "DOUBLE", "ALAC")
 
 
@@ -27,10 +30,31 @@ class Room:
     response: Real  # (taps, channels) at the sample rate, with unit energy
 
 
-def _open(path: Path) -> soundfile.SoundFile:
+class _Unsized(io.FileIO):
+    """A WAV file whose writer left the length of its data at 0. It reads as the largest length."""
+
+    def readinto(self, buffer: Any) -> int:
+        start, count = self.tell(), super().readinto(buffer) or 0
+        self.seek(0)
+        at = super().read(_HEADER_BYTES).find(b"data") + 4
+        self.seek(start + count)
+        for place in range(max(at, start), min(at + 4, start + count)):
+            memoryview(buffer)[place - start] = 0xFF
+        return count
+
+
+@contextmanager
+def _open(path: Path) -> Iterator[soundfile.SoundFile]:
+    with ExitStack() as stack:
+        yield _checked(path, stack)
+
+
+def _checked(path: Path, stack: ExitStack) -> soundfile.SoundFile:
     try:
         path.open("rb").close()
-        file = soundfile.SoundFile(path)
+        file = stack.enter_context(soundfile.SoundFile(path))
+        if not file.frames and file.format.startswith("WAV"):
+            file = stack.enter_context(soundfile.SoundFile(stack.enter_context(_Unsized(path))))
     except OSError as error:
         raise FileError(f"Cannot read {path}: {why(error)}. Check the path.") from None
     except (soundfile.SoundFileError, TypeError):
@@ -39,7 +63,6 @@ def _open(path: Path) -> soundfile.SoundFile:
             "Convert it to WAV, FLAC, AIFF, Ogg or MP3."
         ) from None
     if file.channels > MAX_CHANNELS or file.samplerate not in _RATES:
-        file.close()
         raise FileError(
             f"{path} has {file.channels} channel(s) at {file.samplerate} Hz. "
             f"Convert it to at most {MAX_CHANNELS} channels at {SAMPLE_RATE} Hz."

@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from app.links.bursts import new_listener
 from app.recordings import Room, read_room
-from app.transfer.parcel import Parcel
+from app.transfer.message import Message
 from app.transfer.sending import Broadcast
 from dsp.acoustic import SAMPLE_RATE
 from dsp.acoustic.listener import Burst
@@ -47,7 +47,7 @@ def rate(mode: Mode, room: Room, snr_db: float, estimator: str) -> float:
     while passed < NEEDED and failed <= TRIALS - NEEDED:
         seed = passed + failed
         data = np.random.default_rng(seed).bytes(mode.bits_per_second * SECONDS // 8)
-        broadcast = Broadcast(Parcel(Content.FILE, data), mode)
+        broadcast = Broadcast(Message(Content.FILE, data), mode)
         parts = (
             burst.header.read(burst, ESTIMATORS[estimator]).data
             for burst in bursts(np.vstack(list(broadcast.sounds())), room, snr_db, seed)

@@ -30,9 +30,9 @@ def receipt(inbox: Inbox, recordings: Sequence[Path]) -> dict[str, Any]:
             "clock_ppm": round(heard.burst.ppm + estimate.warp.ppm, 1),
             "echo_ms": round(survey.echo_ms),
         }
-    problems = [] if inbox.parcel else list(_problems(inbox, survey, suggested, recordings))
+    problems = [] if inbox.message else list(_problems(inbox, survey, suggested, recordings))
     return {
-        "complete": inbox.parcel is not None,
+        "complete": inbox.message is not None,
         "bytes": assembly.received if assembly else 0,
         "size": assembly.size if assembly else None,
         "missing": [[gap.start, gap.stop] for gap in assembly.missing] if assembly else [],

@@ -1,4 +1,4 @@
-"""Receiving a parcel from sound files or a microphone."""
+"""Receiving a message from sound files or a microphone."""
 
 import time
 from collections import Counter, deque
@@ -16,22 +16,22 @@ from app.audio.streams import Microphone
 from app.engine import cores
 from app.links.bursts import TOO_SLOW, new_listener
 from app.recordings import read_blocks
-from app.transfer.parcel import Assembly, Parcel
+from app.transfer.message import Assembly, Message
 from dsp.acoustic.listener import Burst, Listener, Miss
 from dsp.acoustic.room_burst import BAD_CHECKSUM, Content, Reading, RoomHeader
 from dsp.arrays import Real
 from dsp.estimators.estimator import Estimator
 from dsp.kernels import compile_kernels
 
-_REPEAT_S = 30  # how long to wait for more of a parcel that has begun
+_REPEAT_S = 30  # how long to wait for more of a message that has begun
 _BACKLOG = 8  # bursts that may wait for a worker
-_PARCELS = 16  # that may be in hand at once
+_MESSAGES = 16  # that may be in hand at once
 _POLL_S = 0.05
 
 
 @dataclass(frozen=True)
 class Heard:
-    """One burst of a parcel, and what came of it."""
+    """One burst of a message, and what came of it."""
 
     header: RoomHeader
     burst: Burst
@@ -39,10 +39,10 @@ class Heard:
 
 
 class Inbox:
-    """Decodes bursts on worker threads until one parcel is whole."""
+    """Decodes bursts on worker threads until one message is whole."""
 
     def __init__(self, estimator: Estimator, progress: Callable[["Inbox"], None]) -> None:
-        self.parcel: Parcel | None = None
+        self.message: Message | None = None
         self.lost: Counter[str] = Counter()  # bursts, by reason
         self.test_frames = False  # whether any were heard
         self.level, self.clipped = Level(), False
@@ -57,7 +57,7 @@ class Inbox:
 
     @property
     def assembly(self) -> Assembly | None:
-        """The parcel that is whole, or else the one of which most has arrived."""
+        """The message that is whole, or else the one of which most has arrived."""
         return max(
             self._assemblies.values(),
             key=lambda each: (not each.missing, each.received),
@@ -71,11 +71,11 @@ class Inbox:
             for block in read_blocks(path):
                 self._feed(listener, block)
                 self._collect(self._workers)
-                if self.parcel:
+                if self.message:
                     return
             self._take(listener.finish())
             self._collect(0)
-            if self.parcel:
+            if self.message:
                 return
 
     def listen(self, device: str | None, timeout_s: float | None) -> None:
@@ -83,7 +83,7 @@ class Inbox:
         with closing(Microphone(list_devices().input(device))) as microphone:
             list(compile_kernels())  # the microphone keeps what it hears meanwhile
             listener, news_at = new_listener(), time.monotonic()
-            while not self.parcel:
+            while not self.message:
                 microphone.check()
                 for block in microphone.take():
                     self._feed(listener, block)
@@ -135,15 +135,15 @@ class Inbox:
                 continue
             self.decoded, assembly = heard, self._assembly_of(header)
             assembly.add(header.index, heard.reading.data)
-            self.parcel = assembly.parcel()
-            if self.parcel:
+            self.message = assembly.message()
+            if self.message:
                 self._jobs.clear()
         self._progress(self)
 
     def _assembly_of(self, header: RoomHeader) -> Assembly:
         key, known = (header.content, header.seed, header.size), self._assemblies
         if key not in known:
-            if len(known) == _PARCELS:
+            if len(known) == _MESSAGES:
                 del known[min(known, key=lambda each: known[each].received)]
             known[key] = Assembly(header)
         return known[key]

@@ -1,4 +1,4 @@
-"""Sending a parcel to a WAV file or a loudspeaker."""
+"""Sending a message to a WAV file or a loudspeaker."""
 
 import itertools
 import time
@@ -11,7 +11,7 @@ import numpy as np
 from app.audio.devices import list_devices
 from app.audio.streams import DRAIN_S, SETTLE_S, Speaker
 from app.recordings import writing_wav
-from app.transfer.parcel import Parcel
+from app.transfer.message import Message
 from dsp.acoustic import SAMPLE_RATE
 from dsp.acoustic.modes import Mode
 from dsp.arrays import Real
@@ -26,16 +26,16 @@ Progress = Callable[[float], None]  # takes the seconds of sound that are done
 
 
 class Broadcast:
-    """A parcel in one mode, `repeat` times over."""
+    """A message in one mode, `repeat` times over."""
 
-    def __init__(self, parcel: Parcel, mode: Mode, repeat: int = 1) -> None:
-        hours = repeat * 8 * len(parcel.data) / mode.bits_per_second / 3600
+    def __init__(self, message: Message, mode: Mode, repeat: int = 1) -> None:
+        hours = repeat * 8 * len(message.data) / mode.bits_per_second / 3600
         if hours > LONGEST_HOURS:
             raise SettingError(
                 f"This would sound for {hours:.1f} hours in mode {mode.name}, and the limit is "
                 f"{LONGEST_HOURS}. Use a faster mode, fewer repeats or a smaller file."
             )
-        self._parcel, self._headers = parcel, list(parcel.headers(mode)) * repeat
+        self._message, self._headers = message, list(message.headers(mode)) * repeat
         self._ends_s = list(
             itertools.accumulate((each.duration / SAMPLE_RATE for each in self._headers), initial=0)
         )
@@ -44,7 +44,7 @@ class Broadcast:
     def sounds(self) -> Iterator[Real]:
         """Yield each burst as (samples, 1), with a peak of 1."""
         for header in self._headers:
-            yield header.sound(self._parcel.data[header.span.start : header.span.stop])
+            yield header.sound(self._message.data[header.span.start : header.span.stop])
 
     def write(self, path: Path, volume: float, progress: Progress) -> None:
         with writing_wav(path, 1, "PCM_16") as append:

@@ -6,7 +6,7 @@ import pytest
 from app.check import judge
 from dsp.acoustic.probe import PROBE
 from tests.support import air
-from tests.support.parcels import HALL, OFFICE, parts, payload, sound_of
+from tests.support.messages import HALL, OFFICE, parts, payload, sound_of
 from tests.support.running import call, call_json
 
 

@@ -68,3 +68,15 @@ def test_a_room_file_simulates_the_sound_path(tmp_path):
     assert near["clock_ppm"] == pytest.approx(-100, abs=2)
     assert by_estimator(near)["cl-em"]["ber"] == 0
     assert by_estimator(far)["cl-em"]["ber"] > 0.1
+
+
+@pytest.mark.parametrize(("start", "snr_db"), [("10k", 30), ("80k", 14)])
+def test_a_live_room_link_finds_a_mode_that_works(start, snr_db):
+    setup = setup_of("room", mode=start, snr=snr_db, symbols=12, distance=0.5, reverberation=0.3)
+    engine = Engine(setup.with_estimators(["echo-em"]).with_route(auto_mode=True), live=True)
+    while (now := engine.snapshot).setup.values["mode"] == start or not now.scores:
+        assert not now.error and now.frames < 6
+        engine.wait(0.05)
+    engine.close()
+    assert now.scores["echo-em"].bit_errors[-1] == 0
+    assert now.setup.header.mode.bits_per_second > (60_000 if snr_db == 30 else 25_000)

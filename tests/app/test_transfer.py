@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 import soundfile
 
-from app.transfer.parcel import Assembly, Parcel
+from app.transfer.message import Assembly, Message
 from dsp.acoustic.modes import MODES
 from dsp.acoustic.room_burst import Content
 from tests.support import air
-from tests.support.parcels import HALL, OFFICE, payload, sound_of
+from tests.support.messages import HALL, OFFICE, payload, sound_of
 from tests.support.running import by_estimator, call, call_json
 
 
@@ -35,7 +35,7 @@ def failure(command):
 
 
 def test_a_file_crosses_a_room_exactly(tmp_path):
-    data = payload("34k", 7)
+    data = payload("34k", 10)
     (tmp_path / "in.bin").write_bytes(data)
     assert call("send in.bin --mode 34K --wav sent.wav").exit_code == 0
     sound, _ = soundfile.read("sent.wav")
@@ -74,7 +74,7 @@ def test_no_file_is_overwritten_unasked(tmp_path):
 
 def test_missing_parts_are_named_and_a_repeat_in_another_mode_fills_them(tmp_path):
     data = payload("21k", 8)
-    first, second = Parcel(Content.FILE, data).headers(MODES["21k"])
+    first, second = Message(Content.FILE, data).headers(MODES["21k"])
     save("one.wav", sound_of(data, "21k")[: first.duration + 60_000])
 
     result = failure("receive --wav one.wav -o out")
@@ -112,12 +112,12 @@ def test_a_recording_of_something_else_says_so():
 
 
 def test_parts_that_do_not_match_the_digest_never_make_a_file():
-    parcel = Parcel(Content.FILE, b"genuine")
-    assembly = Assembly(next(parcel.headers(MODES["1k"])))
+    message = Message(Content.FILE, b"genuine")
+    assembly = Assembly(next(message.headers(MODES["1k"])))
     assembly.add(0, b"forgery")
-    assert assembly.parcel() is None and assembly.received == 0
+    assert assembly.message() is None and assembly.received == 0
     assembly.add(0, b"genuine")
-    assert assembly.parcel() == parcel
+    assert assembly.message() == message
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from dsp.acoustic.room_burst import RoomHeader
 from dsp.acoustic.survey import Survey, _curves
 from dsp.channels.rooms import synthetic_room
 from tests.support import air
-from tests.support.parcels import HALL, OFFICE, events, parts, payload, sound_of
+from tests.support.messages import HALL, OFFICE, events, parts, payload, sound_of
 
 
 def survey_of(response, snr_db):

@@ -14,13 +14,13 @@ from ui.commands.terminal import note, print_json, progress
 from ui.words import inert
 
 if TYPE_CHECKING:
-    from app.transfer.parcel import Parcel
+    from app.transfer.message import Message
     from app.transfer.receiving import Inbox
 
 
 def send(
     file: Annotated[Path | None, Argument(help="The file to send.", show_default=False)] = None,
-    message: Annotated[str | None, text("TEXT", "Send this instead of a file.", "--text")] = None,
+    words: Annotated[str | None, text("TEXT", "Send this instead of a file.", "--text")] = None,
     mode: Annotated[str | None, text("NAME", "See `ofdmscope modes`. Default 10k.")] = None,
     repeat: Annotated[str | None, text("N", "Send it this many times over.")] = None,
     wav: Annotated[Path | None, text("OUT.wav", "Write the sound instead of playing it.")] = None,
@@ -30,11 +30,11 @@ def send(
 ) -> None:
     """Send a file or a text as sound."""
     from app.files import check_writable
-    from app.transfer.parcel import Parcel
+    from app.transfer.message import Message
     from app.transfer.sending import WAV_VOLUME, Broadcast
     from dsp.acoustic.modes import DEFAULT_MODE, MODES
 
-    if (file is None) == (message is None):
+    if (file is None) == (words is None):
         raise SettingError("Give one thing to send: a FILE, or --text TEXT.")
     if wav and output:
         raise SettingError("--wav and --output both say where the sound goes. Keep one of them.")
@@ -43,10 +43,10 @@ def send(
     times = number("--repeat", repeat or 1, 1, 1000)
     if wav:
         check_writable(wav, force)
-    parcel = Parcel.of_file(file) if file else Parcel.of_text(message or "")
-    broadcast = Broadcast(parcel, chosen, times)
+    message = Message.of_file(file) if file else Message.of_text(words or "")
+    broadcast = Broadcast(message, chosen, times)
     seconds = broadcast.seconds
-    note(f"Sending {len(parcel.data):,} bytes in mode {chosen.name}: {seconds:.1f} s of sound.")
+    note(f"Sending {len(message.data):,} bytes in mode {chosen.name}: {seconds:.1f} s of sound.")
     with progress() as update:
         if wav:
             broadcast.write(wav, level, lambda done: update("Writing", done, seconds))
@@ -96,13 +96,13 @@ def receive(
                 inbox.read(wav) if wav else inbox.listen(input, timeout_s)
             except KeyboardInterrupt:
                 interrupted = True
-    kept = _keep(inbox.parcel, out, force) if inbox.parcel else {}
+    kept = _keep(inbox.message, out, force) if inbox.message else {}
     result: dict[str, Any] = receipt(inbox, wav or []) | kept
     if as_json:
         print_json(result)
-    elif inbox.parcel:
+    elif inbox.message:
         _print(result)
-    if not inbox.parcel:
+    if not inbox.message:
         problems = " ".join(result["problems"])
         if interrupted:
             note(problems)
@@ -110,18 +110,18 @@ def receive(
         raise JobError(problems)
 
 
-def _keep(parcel: "Parcel", out: Path | None, force: bool) -> dict[str, str | None]:
+def _keep(message: "Message", out: Path | None, force: bool) -> dict[str, str | None]:
     """Write what needs writing. A file that has appeared at `out` meanwhile is left alone."""
     from app.files import replacing
 
-    if out or parcel.text is None:
-        stem = (out or Path()).parent / f"received-{parcel.digest:08x}"
+    if out or message.text is None:
+        stem = (out or Path()).parent / f"received-{message.digest:08x}"
         spare = (Path(f"{stem}{f'-{n}' if n else ''}.bin") for n in itertools.count())
         if not out or (out.is_file() and not force):
             out = next(path for path in spare if not path.exists())
         with replacing(out) as draft:
-            draft.write_bytes(parcel.data)
-    return {"file": str(out) if out else None, "text": parcel.text}
+            draft.write_bytes(message.data)
+    return {"file": str(out) if out else None, "text": message.text}
 
 
 def _print(result: dict[str, Any]) -> None:

@@ -1,9 +1,9 @@
-"""Parcels as sound, and back, without the command line."""
+"""Messages as sound, and back, without the command line."""
 
 import numpy as np
 
 from app.links.bursts import new_listener
-from app.transfer.parcel import Parcel
+from app.transfer.message import Message
 from app.transfer.sending import Broadcast
 from dsp.acoustic.modes import MODES
 from dsp.acoustic.room_burst import Content
@@ -19,7 +19,7 @@ def payload(mode, seconds, seed=0):
 
 
 def sound_of(data, mode, repeat=1):
-    broadcast = Broadcast(Parcel(Content.FILE, data), MODES[mode], repeat)
+    broadcast = Broadcast(Message(Content.FILE, data), MODES[mode], repeat)
     return np.vstack(list(broadcast.sounds()))[:, 0]
 
 

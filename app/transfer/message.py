@@ -14,7 +14,7 @@ from dsp.waveforms.room_ofdm import RoomOfdm
 
 
 @dataclass(frozen=True)
-class Parcel:
+class Message:
     """What is sent. It has no name, so a sender can never choose where it is written."""
 
     content: Content
@@ -37,7 +37,7 @@ class Parcel:
 
     @property
     def digest(self) -> int:
-        """Tells one parcel's bursts from another's, and checks the whole."""
+        """Tells one message's bursts from another's, and checks the whole."""
         return int.from_bytes(hashlib.sha256(self.data).digest()[:4])
 
     @property
@@ -45,20 +45,16 @@ class Parcel:
         return self.data.decode(errors="replace") if self.content is Content.TEXT else None
 
     def headers(self, mode: Mode) -> Iterator[RoomHeader]:
-        """Cut it into as few bursts as hold it, all of about the same length."""
-        size, digest, start = len(self.data), self.digest, 0
-        waveforms: dict[int, RoomOfdm] = {}
-        for left in range(mode.bursts_for(size), 0, -1):
-            symbols = mode.symbols_for(-(-(size - start) // left))
-            if symbols not in waveforms:
-                waveforms[symbols] = RoomOfdm(mode=mode.name, symbols=symbols)
-            header = RoomHeader(waveforms[symbols], digest, start, self.content, size)
-            start = header.span.stop
-            yield header
+        """Cut it into as few bursts as hold it, all of one length."""
+        size, digest = len(self.data), self.digest
+        symbols = mode.symbols_for(-(-size // mode.bursts_for(size)))
+        waveform = RoomOfdm(mode=mode.name, symbols=symbols)
+        for start in range(0, max(size, 1), mode.payload_bytes(symbols)):
+            yield RoomHeader(waveform, digest, start, self.content, size)
 
 
 class Assembly:
-    """The parts of one parcel that have arrived, in any modes and any order.
+    """The parts of one message that have arrived, in any modes and any order.
 
     It holds only what was received, whatever size a header claims.
     """
@@ -88,15 +84,15 @@ class Assembly:
         overlaps = (gap.start < span.stop and span.start < gap.stop for gap in self.missing)
         return not self._parts or any(overlaps)
 
-    def parcel(self) -> Parcel | None:
+    def message(self) -> Message | None:
         """Return the whole, if it is all here and matches its digest. If not, start again."""
         if not self._parts or self.missing:
             return None
         data = bytearray(self.size)
         for start, part in self._parts.items():
             data[start : start + len(part)] = part
-        parcel = Parcel(self.content, bytes(data))
-        if parcel.digest == self.digest:
-            return parcel
+        message = Message(self.content, bytes(data))
+        if message.digest == self.digest:
+            return message
         self._parts = {}
         return None

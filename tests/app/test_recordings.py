@@ -1,0 +1,117 @@
+"""One transmission, in recordings as people bring them."""
+
+import json
+
+import numpy as np
+import pytest
+import soundfile
+import soxr
+
+from tests.support import air
+from tests.support.messages import OFFICE, sound_of
+from tests.support.running import call
+
+DATA = np.random.default_rng(1).bytes(2000)
+
+
+@pytest.fixture(scope="module")
+def heard():
+    return air.record(sound_of(DATA, "10k"), OFFICE, 30, 50)
+
+
+def receive(path):
+    result = call("receive --json --wav", path, "-o", path.with_name("out"))
+    if result.exit_code == 0:
+        assert path.with_name("out").read_bytes() == DATA
+    return result
+
+
+def saved(path, sound, rate=air.RATE, **how):
+    soundfile.write(path, soxr.resample(sound, air.RATE, rate), rate, **how)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("name", "how"),
+    [
+        *[("a.wav", {"subtype": each}) for each in ["PCM_U8", "PCM_24", "PCM_32", "FLOAT"]],
+        ("a.wav", {"format": "WAVEX"}),
+        *[(f"a.{each}", {}) for each in ["flac", "aiff", "ogg", "mp3"]],
+        ("a.wav", {"rate": 44_100}),
+        ("a.wav", {"rate": 96_000}),
+        ("a.mp3", {"rate": 44_100}),
+        ("Aufnahme für Zoë 1.WAV", {}),
+    ],
+)
+def test_formats_rates_and_names(heard, tmp_path, name, how):
+    assert receive(saved(tmp_path / name, heard, **how)).exit_code == 0
+
+
+@pytest.mark.parametrize("length", [0, 0x7FFF_FFFF, 0xFFFF_FFFF])
+def test_a_wav_whose_length_a_pipe_left_unset(heard, tmp_path, length):
+    data = bytearray(saved(tmp_path / "a.wav", heard).read_bytes())
+    at = data.index(b"data") + 4
+    data[4:8] = data[at : at + 4] = length.to_bytes(4, "little")
+    (tmp_path / "a.wav").write_bytes(data)
+    assert receive(tmp_path / "a.wav").exit_code == 0
+
+
+def hum(sound):
+    turns = 50 / air.RATE * np.arange(len(sound))[:, None]
+    return 0.2 * sound + sum(0.4 / n * np.sin(2 * np.pi * n * turns) for n in (1, 2, 3))
+
+
+def one_of_four(sound):
+    channels = 0.002 * np.random.default_rng(1).normal(size=(len(sound), 4))
+    return channels + sound * [0, 0, 1, 0]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        pytest.param(lambda sound: sound * [0, 1], id="one channel dead"),
+        pytest.param(lambda sound: sound * [1, -1], id="opposite polarity"),
+        pytest.param(one_of_four, id="one live of four"),
+        pytest.param(lambda sound: 0.1 * sound + 0.8, id="DC offset"),
+        pytest.param(hum, id="mains hum"),
+        pytest.param(lambda sound: sound / 100, id="40 dB down"),
+        pytest.param(lambda sound: np.vstack([air.chatter(60), sound]), id="a minute of talk"),
+        pytest.param(lambda sound: sound[: 7001 + len(sound_of(DATA, "10k"))], id="cut after"),
+    ],
+)
+def test_channels_levels_and_surroundings(heard, tmp_path, change):
+    assert receive(saved(tmp_path / "a.wav", change(heard))).exit_code == 0
+
+
+def test_a_file_that_ends_in_the_middle_of_its_data(heard, tmp_path):
+    path = saved(tmp_path / "a.flac", np.pad(heard, ((0, air.RATE), (0, 0)), "wrap"))
+    path.write_bytes(path.read_bytes()[:-20_001])
+    assert receive(path).exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("mode", "name", "how", "words"),
+    [
+        ("34k", "a.wav", {"rate": 16_000}, ["too narrow", "16000 Hz", "--mode "]),
+        ("inaudible", "a.wav", {"rate": 22_050}, ["22050 Hz", "44.1 kHz"]),
+        ("80k", "a.ogg", {"compression_level": 0.8}, ["lossy", "FLAC", "--mode "]),
+    ],
+)
+def test_too_narrow_or_too_lossy_names_the_cause_and_the_way_out(tmp_path, mode, name, how, words):
+    result = receive(saved(tmp_path / name, air.record(sound_of(DATA, mode), snr_db=40), **how))
+    assert result.exit_code == 1 and not json.loads(result.stdout)["complete"]
+    assert [word for word in words if word not in result.stderr] == []
+
+
+@pytest.mark.parametrize("content", [b"", b"\0\0\0 ftypM4A " + bytes(500), b"RIFF\xff\xff"])
+def test_a_format_that_cannot_be_read_says_what_to_convert_it_to(tmp_path, content):
+    (tmp_path / "a.m4a").write_bytes(content)
+    result = receive(tmp_path / "a.m4a")
+    assert result.exit_code == 2 and "Convert it to WAV" in result.stderr
+
+
+def test_samples_that_are_not_numbers_are_taken_as_silence(heard, tmp_path):
+    spoilt = heard.copy()
+    spoilt[[5, 50_000, 60_000], 0] = np.nan, np.inf, -np.inf
+    soundfile.write(tmp_path / "a.wav", spoilt, air.RATE, "FLOAT")
+    assert receive(tmp_path / "a.wav").exit_code == 0
