@@ -13,7 +13,7 @@ from numba import njit
 
 from dsp import lanes
 from dsp.arrays import Bits, Complex, Real, power
-from dsp.lanes import WIDTH, Lanes, exp, load, log, maximum, splat, store
+from dsp.lanes import WIDTH, Lanes, exp, load, log_ratio, maximum, splat, store
 
 
 @dataclass(frozen=True)
@@ -192,7 +192,7 @@ def _demap(
                         one += load(weights, label)
                     else:
                         zero += load(weights, label)
-                store(by_bit, axis * axis_bits + bit, log(zero / one))
+                store(by_bit, axis * axis_bits + bit, log_ratio(zero, one))
         for bit in range(bits):
             for lane in range(count):
                 llrs[np.uintp((first + lane) * bits + bit)] = by_bit[bit, lane]

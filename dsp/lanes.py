@@ -81,6 +81,59 @@ def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
     return types.void(array, row, value), emit
 
 
+@intrinsic
+def _transpose(
+    typing: Any, source: Any, start: Any, stride: Any, target: Any, place: Any, step: Any
+) -> Any:
+    """Copy a 16 × 16 block, turned. Each array comes with a first element and a row length."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        def addresses(first: int) -> list[Any]:
+            array = context.make_array(signature.args[first])(context, builder, values[first])
+            origin, length = values[first + 1 : first + 3]
+            places = (builder.add(origin, builder.mul(length, length.type(n))) for n in range(WIDTH))
+            return [builder.bitcast(builder.gep(array.data, [each]), pointer) for each in places]
+
+        pointer, half = _FLOATS.as_pointer(), WIDTH // 2
+        zips = [_INTEGERS([n // 2 + n % 2 * WIDTH + up for n in range(WIDTH)]) for up in (0, half)]
+        block = [builder.load(address, align=4) for address in addresses(0)]
+        for _ in range(4):  # four perfect shuffles of the rows exchange rows and columns
+            pairs = zip(block[:half], block[half:], strict=True)
+            block = [builder.shuffle_vector(a, b, mask) for a, b in pairs for mask in zips]
+        for row, address in zip(block, addresses(3), strict=True):
+            builder.store(row, address, align=4)
+
+    return types.void(source, types.intp, types.intp, target, types.intp, types.intp), emit
+
+
+@njit(nogil=True, cache=True)
+def gather(frames: Real, first: int, result: Real) -> None:
+    """Put sixteen rows of a contiguous array, from `first` on, in the lanes of `result`.
+
+    If they run out, the last fills the spare lanes.
+    """
+    length, last = frames.shape[1], len(frames) - 1
+    whole = length - length % WIDTH if first + WIDTH <= len(frames) else 0
+    for row in range(0, whole, WIDTH):
+        _transpose(frames, first * length + row, length, result, row * WIDTH, WIDTH)
+    for lane in range(WIDTH):
+        frame = frames[min(first + lane, last)]
+        for row in range(whole, length):
+            result[row, lane] = frame[row]
+
+
+@njit(nogil=True, cache=True)
+def scatter(source: Real, frames: Real, first: int) -> None:
+    """Undo `gather`."""
+    length = frames.shape[1]
+    whole = length - length % WIDTH if first + WIDTH <= len(frames) else 0
+    for row in range(0, whole, WIDTH):
+        _transpose(source, row * WIDTH, WIDTH, frames, first * length + row, length)
+    for lane in range(min(WIDTH, len(frames) - first)):
+        for row in range(whole, length):
+            frames[first + lane, row] = source[row, lane]
+
+
 def _unary(build: Callable[[Any, Any], Any]) -> Any:
     @intrinsic
     def operation(typing: Any, value: Any) -> Any:
@@ -135,7 +188,13 @@ def _exponent_bits(builder: Any, value: Any) -> Any:
     return builder.ashr(builder.sub(builder.bitcast(value, _INTEGERS), _each(root_half)), _each(23))
 
 
-# The e with √½ ≤ x / 2ᵉ < √2, and 2ᵉ for a whole number e.
+def _mantissa_of(builder: Any, value: Any) -> Any:
+    exponent = builder.shl(_exponent_bits(builder, value), _each(23))
+    return builder.bitcast(builder.sub(builder.bitcast(value, _INTEGERS), exponent), _FLOATS)
+
+
+# The e with √½ ≤ x / 2ᵉ < √2, that quotient, and 2ᵉ for a whole number e.
+_mantissa = _unary(_mantissa_of)
 _exponent = _unary(lambda b, x: b.sitofp(_exponent_bits(b, x), _FLOATS))
 _two_to = _unary(
     lambda b, e: b.bitcast(b.shl(b.add(b.fptosi(e, _INTEGERS), _each(127)), _each(23)), _FLOATS)
@@ -153,10 +212,11 @@ def exp(x: Lanes) -> Lanes:
 
 
 @njit(forceinline=True)
-def log(x: Lanes) -> Lanes:
-    """Return ln x to single precision, for x between 1e-38 and 1e38."""
-    whole = _exponent(x)
-    mantissa = x * _two_to(0.0 - whole)
-    s = (mantissa - 1.0) / (mantissa + 1.0)
-    square = s * s
-    return whole * 0.69314718 + s * (2.0 + square * (2 / 3 + square * (2 / 5 + square * (2 / 7))))
+def log_ratio(x: Lanes, y: Lanes) -> Lanes:
+    """Return ln (x / y) with one division, even where x / y itself would overflow."""
+    x_whole, y_whole = _exponent(x), _exponent(y)
+    x, y = _mantissa(x), _mantissa(y)
+    s = (x - y) / (x + y)
+    t = s * s
+    series = 2.0 + t * (2 / 3 + t * (2 / 5 + t * (2 / 7 + t * (2 / 9 + t * (2 / 11)))))
+    return (x_whole - y_whole) * 0.69314718 + s * series

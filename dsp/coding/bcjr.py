@@ -1,11 +1,15 @@
 """The exact BCJR algorithm, sixteen frames at a time.
 
 Bahl, Cocke, Jelinek and Raviv, "Optimal decoding of linear codes for minimizing symbol error
-rate", 1974. It works on probabilities, rescaled at every step, so the loop over states has no
-exponential. Each row of α and β holds one state of sixteen frames.
+rate", 1974. It works on probabilities, so the loop over states has no exponential. Each row of α
+and β holds one state of sixteen frames.
 
-Every factor is kept within 1e±19, so that no float32 product overflows or goes denormal. A state
-or branch more than about 83 nats behind the best is held there, and LLRs saturate near that.
+States 2j and 2j + 1 lead to j and j + states / 2: a *butterfly*. Butterflies whose four branches
+send the same bits are taken together, with their γ in registers. Each step's γ also carries the
+factor that rescales the step before, so a state costs two multiply-adds in each direction.
+
+α and β stay within 1e±18, so that their product fits in float32. A state more than about 83 nats
+behind the best is held there, and LLRs saturate near that.
 """
 
 from functools import lru_cache
@@ -15,42 +19,38 @@ import numpy as np
 from numba import njit
 
 from dsp import lanes
-from dsp.arrays import Bits, Index, Real
+from dsp.arrays import Index, Real
 from dsp.coding.trellis import Trellis
-from dsp.lanes import WIDTH, Lanes, exp, load, log, maximum, minimum, splat, store
+from dsp.lanes import WIDTH, Lanes, exp, load, log_ratio, maximum, minimum, splat, store
 
 MAX_CELLS = 1 << 21  # steps · states: α then takes 128 MB
 _TOTAL = 1e18
-_FLOOR = 1e-36  # of the total
-_BRANCH_NATS = 43.0
+_FLOOR = 1e-18
+_LEAST = 1e-37
 
 
-class _Tables(NamedTuple):
-    """A *label* is one pattern of output bits and input bit. Many branches share each."""
+class Butterflies(NamedTuple):
+    """A branch's *label* is its output bits, the first lowest, and above them its input bit."""
 
-    label_bits: Bits  # (labels, outputs + 1)
-    entering: Index  # (states, 4): source and label of the two branches into each state
-    leaving: Index  # (states, 4): target and label of the two branches out of it
-    branches: Index  # (branches, 2): source and target, sorted by label
-    label_ends: Index  # (labels,): where each label's run of branches stops
+    labels: Index  # (kinds, 4): from 2j to j, from 2j + 1 to j, and then the same to the other
+    members: Index  # (kinds, butterflies of a kind): each one's j
 
 
 @lru_cache(maxsize=32)
-def _tables(trellis: Trellis) -> _Tables:
-    patterns = np.column_stack([trellis.outputs, trellis.inputs])
-    label_bits, label, counts = np.unique(patterns, axis=0, return_inverse=True, return_counts=True)
-    label = label.ravel()
-    register = np.arange(len(patterns))
-    source, target = register % trellis.states, register >> 1
-    tables = (
-        np.column_stack([source, label]).reshape(-1, 4),
-        np.hstack(np.split(np.column_stack([target, label]), 2)),
-        np.column_stack([source, target])[np.argsort(label, kind="stable")],
-        np.cumsum(counts),
-    )
-    return _Tables(
-        np.ascontiguousarray(label_bits), *(np.ascontiguousarray(t, np.intp) for t in tables)
-    )
+def butterflies(trellis: Trellis) -> Butterflies:
+    bits = np.column_stack([trellis.outputs, trellis.inputs])
+    label = bits @ (1 << np.arange(bits.shape[1]))
+    label = label if trellis.memory else np.repeat(label, 2)  # remember one bit, to no effect
+    by_butterfly = label.reshape(2, -1, 2).swapaxes(0, 1).reshape(-1, 4)
+    labels, kind = np.unique(by_butterfly, axis=0, return_inverse=True)
+    members = np.argsort(kind.ravel(), kind="stable").reshape(len(labels), -1)
+    return Butterflies(*(np.ascontiguousarray(each, np.intp) for each in (labels, members)))
+
+
+def workspace(trellis: Trellis, steps: int) -> Real:
+    """Return the rows that `decode_lanes` works in."""
+    states, patterns = max(trellis.states, 2), 1 << trellis.width
+    return lanes.rows((steps + 3) * states + (steps + 2) * patterns)
 
 
 def bcjr(trellis: Trellis, llrs: Real, *, terminated: bool) -> tuple[Real, Real]:
@@ -60,113 +60,150 @@ def bcjr(trellis: Trellis, llrs: Real, *, terminated: bool) -> tuple[Real, Real]
     The encoder starts in state 0, and ends there if `terminated`.
     """
     frames, steps, width = llrs.shape
-    tables = _tables(trellis)
-    labels = len(tables.label_bits)
     coded = np.empty((frames, steps * width), np.float32)
     inputs = np.empty((frames, steps), np.float32)
-    sizes = (
-        steps * width,
-        steps,
-        steps * labels,
-        steps * trellis.states,
-        2 * trellis.states,
-        labels,
-    )
-    scratch = np.split(lanes.rows(sum(sizes)), np.cumsum(sizes[:-1]))
     flat = np.ascontiguousarray(llrs, np.float32).reshape(frames, -1)
-    _decode(flat, terminated, coded, inputs, *tables, *scratch)
+    _decode(
+        flat, terminated and trellis.memory > 0, coded, inputs, *butterflies(trellis),
+        lanes.rows(steps * width), lanes.rows(steps), workspace(trellis, steps),
+    )  # fmt: skip
     return coded.reshape(llrs.shape), inputs
-
-
-@njit(forceinline=True)
-def _rescale(rows: Real, first: int, count: int, total: Lanes) -> None:
-    floor, scale = maximum(total * _FLOOR, 1e-37), _TOTAL / total
-    for row in range(first, first + count):
-        store(rows, row, maximum(load(rows, row), floor) * scale)
-
-
-@njit(forceinline=True)
-def _advance(rows: Real, old: int, new: int, gamma: Real, step: int, links: Index) -> None:
-    """Take α or β one step on, from the rows at `old` to those at `new`."""
-    total = splat(0.0)
-    for state in range(len(links)):
-        value = load(rows, old + links[state, 0]) * load(gamma, step + links[state, 1])
-        value += load(rows, old + links[state, 2]) * load(gamma, step + links[state, 3])
-        store(rows, new + state, value)
-        total += value
-    _rescale(rows, new, len(links), total)
-
-
-@njit(forceinline=True)
-def _start(rows: Real, states: int, in_zero: bool) -> None:
-    for state in range(states):
-        store(rows, state, _TOTAL * _FLOOR if in_zero else _TOTAL / states)
-    if in_zero:
-        store(rows, 0, _TOTAL)
 
 
 @njit(nogil=True, cache=True)
 def _decode(
-    llrs: Real, terminated: bool, coded_out: Real, inputs_out: Real,
-    label_bits: Bits, entering: Index, leaving: Index, branches: Index, label_ends: Index,
-    coded: Real, inputs: Real, gamma: Real, alpha: Real, beta: Real, weight: Real,
+    llrs: Real, terminated: bool, coded_out: Real, inputs_out: Real, labels: Index, members: Index,
+    coded: Real, inputs: Real, work: Real,
 ) -> None:  # fmt: skip
-    steps, states, labels = len(inputs), len(entering), len(label_bits)
-    width = label_bits.shape[1] - 1
     for first in range(0, len(llrs), WIDTH):
-        count = min(WIDTH, len(llrs) - first)
-        for lane in range(WIDTH):
-            frame = np.uintp(first + min(lane, count - 1))
-            for row in range(len(coded)):
-                coded[row, lane] = llrs[frame, row]
+        lanes.gather(llrs, first, coded)
+        decode_lanes(coded, inputs, terminated, labels, members, work)
+        lanes.scatter(coded, coded_out, first)
+        lanes.scatter(inputs, inputs_out, first)
 
-        for step in range(steps):
-            best = splat(-np.inf)
-            for label in range(labels):
-                metric = splat(0.0)
-                for bit in range(width):
-                    if label_bits[label, bit]:
-                        metric -= minimum(maximum(load(coded, step * width + bit), -1e4), 1e4)
-                store(weight, label, metric)
-                best = maximum(best, metric)
-            for label in range(labels):
-                behind = maximum(load(weight, label) - best, -2 * _BRANCH_NATS)
-                store(gamma, step * labels + label, exp(behind + _BRANCH_NATS))
 
-        _start(alpha, states, True)
-        for step in range(steps - 1):
-            _advance(alpha, step * states, (step + 1) * states, gamma, step * labels, entering)
+@njit(nogil=True, cache=True)
+def decode_lanes(
+    coded: Real, inputs: Real, terminated: bool, labels: Index, members: Index, work: Real
+) -> None:
+    """Turn the LLRs in `coded` into posteriors, and put those of the input bits in `inputs`."""
+    width = len(coded) // len(inputs)
+    if width == 2:  # the same code, but with its short loops unrolled
+        _both_ways(coded, inputs, terminated, labels, members, work, 2)
+    else:
+        _both_ways(coded, inputs, terminated, labels, members, work, width)
 
-        _start(beta, states, terminated)
-        later = 0  # β has two slots, used in turn
-        for step in range(steps - 1, -1, -1):
-            total, start = splat(0.0), 0
-            for label in range(labels):
-                paths = splat(0.0)
-                for branch in range(np.uintp(start), np.uintp(label_ends[label])):
-                    source, target = branches[branch, 0], branches[branch, 1]
-                    paths += load(alpha, step * states + source) * load(beta, later + target)
-                store(weight, label, paths)
-                total += paths
-                start = label_ends[label]
-            _rescale(weight, 0, labels, total)
-            for bit in range(width + 1):
-                zero, one = splat(1e-37), splat(1e-37)
-                for label in range(labels):
-                    if label_bits[label, bit]:
-                        one += load(weight, label) * load(gamma, step * labels + label)
-                    else:
-                        zero += load(weight, label) * load(gamma, step * labels + label)
-                if bit < width:
-                    store(coded, step * width + bit, log(zero) - log(one))
-                else:
-                    store(inputs, step, log(zero) - log(one))
-            _advance(beta, later, states - later, gamma, step * labels, leaving)
-            later = states - later
 
-        for lane in range(count):
-            frame = np.uintp(first + lane)
-            for row in range(len(coded)):
-                coded_out[frame, row] = coded[row, lane]
-            for step in range(steps):
-                inputs_out[frame, step] = inputs[step, lane]
+@njit(forceinline=True)
+def _both_ways(
+    coded: Real, inputs: Real, terminated: bool, labels: Index, members: Index, work: Real,
+    width: int,
+) -> None:  # fmt: skip
+    # `work` holds α for every step, two turns of β, γ for every step, and a weight for each label.
+    steps, states, patterns = len(inputs), 2 * members.size, 1 << width
+    beta, other = (steps + 1) * states, (steps + 2) * states
+    gamma = other + states
+    weights = gamma + steps * patterns
+
+    total = _start(work, 0, states, True)
+    for step in range(steps):
+        at = gamma + step * patterns
+        _branches(coded, step * width, width, work, at)
+        total = _forward(work, step * states, at, patterns - 1, _TOTAL / total, labels, members)
+
+    total = _start(work, beta, states, terminated)
+    for step in range(steps - 1, -1, -1):
+        for label in range(2 * patterns):
+            store(work, weights + label, _LEAST)
+        total = _backward(
+            work, step * states, beta, other, gamma + step * patterns, patterns - 1, weights,
+            _TOTAL / total, labels, members,
+        )  # fmt: skip
+        beta, other = other, beta
+        store(inputs, step, _fold(work, weights, patterns))
+        for bit in range(width - 1, -1, -1):
+            store(coded, step * width + bit, _fold(work, weights, 1 << bit))
+
+
+@njit(forceinline=True)
+def _start(work: Real, first: int, states: int, in_zero: bool) -> Lanes:
+    for state in range(states):
+        store(work, first + state, _FLOOR if in_zero else _TOTAL / states)
+    if in_zero:
+        store(work, first, _TOTAL)
+    return splat(_TOTAL)
+
+
+@njit(forceinline=True)
+def _branches(coded: Real, first: int, width: int, work: Real, gamma: int) -> None:
+    """Write each output pattern's probability, relative to the likeliest's."""
+    store(work, gamma, 1.0)
+    for bit in range(width):
+        llr = load(coded, first + bit)
+        less, sign = exp(minimum(llr, 0.0 - llr)), minimum(maximum(llr * 1e20, -1.0), 1.0)
+        zero, one = maximum(sign, less), maximum(0.0 - sign, less)
+        for pattern in range(gamma, gamma + (1 << bit)):
+            so_far = load(work, pattern)
+            store(work, pattern, so_far * zero + _LEAST)
+            store(work, pattern + (1 << bit), so_far * one + _LEAST)
+
+
+@njit(forceinline=True)
+def _forward(
+    work: Real, old: int, gamma: int, mask: int, scale: Lanes, labels: Index, members: Index
+) -> Lanes:
+    """Take α one step on, and return its sum."""
+    half, low_sum, high_sum = members.size, splat(0.0), splat(0.0)
+    new = old + 2 * half
+    for kind in range(np.uintp(len(labels))):
+        g0 = load(work, gamma + (labels[kind, 0] & mask)) * scale
+        g1 = load(work, gamma + (labels[kind, 1] & mask)) * scale
+        g2 = load(work, gamma + (labels[kind, 2] & mask)) * scale
+        g3 = load(work, gamma + (labels[kind, 3] & mask)) * scale
+        for member in range(np.uintp(members.shape[1])):
+            j = members[kind, member]
+            even, odd = load(work, old + 2 * j), load(work, old + 2 * j + 1)
+            low, high = even * g0 + (odd * g1 + _FLOOR), even * g2 + (odd * g3 + _FLOOR)
+            store(work, new + j, low)
+            store(work, new + j + half, high)
+            low_sum, high_sum = low_sum + low, high_sum + high
+    return low_sum + high_sum
+
+
+@njit(forceinline=True)
+def _backward(
+    work: Real, alpha: int, old: int, new: int, gamma: int, mask: int, weights: int, scale: Lanes,
+    labels: Index, members: Index,
+) -> Lanes:  # fmt: skip
+    """Take β one step back and return its sum. Add α γ β to the weight of each branch's label."""
+    half, even_sum, odd_sum = members.size, splat(0.0), splat(0.0)
+    for kind in range(np.uintp(len(labels))):
+        l0, l1, l2, l3 = labels[kind, 0], labels[kind, 1], labels[kind, 2], labels[kind, 3]
+        g0, g1 = load(work, gamma + (l0 & mask)) * scale, load(work, gamma + (l1 & mask)) * scale
+        g2, g3 = load(work, gamma + (l2 & mask)) * scale, load(work, gamma + (l3 & mask)) * scale
+        w0 = w1 = w2 = w3 = splat(0.0)
+        for member in range(np.uintp(members.shape[1])):
+            j = members[kind, member]
+            low, high = load(work, old + j), load(work, old + j + half)
+            even, odd = low * g0 + (high * g2 + _FLOOR), low * g1 + (high * g3 + _FLOOR)
+            store(work, new + 2 * j, even)
+            store(work, new + 2 * j + 1, odd)
+            even_sum, odd_sum = even_sum + even, odd_sum + odd
+            even, odd = load(work, alpha + 2 * j), load(work, alpha + 2 * j + 1)
+            w0, w1, w2, w3 = even * low + w0, odd * low + w1, even * high + w2, odd * high + w3
+        store(work, weights + l0, w0 * g0 + load(work, weights + l0))
+        store(work, weights + l1, w1 * g1 + load(work, weights + l1))
+        store(work, weights + l2, w2 * g2 + load(work, weights + l2))
+        store(work, weights + l3, w3 * g3 + load(work, weights + l3))
+    return even_sum + odd_sum
+
+
+@njit(forceinline=True)
+def _fold(work: Real, weights: int, half: int) -> Lanes:
+    """Return the LLR of the highest bit of 2 · `half` weights, and sum that bit out of them."""
+    zero, one = splat(0.0), splat(0.0)
+    for row in range(weights, weights + half):
+        without, with_it = load(work, row), load(work, row + half)
+        store(work, row, without + with_it)
+        zero, one = zero + without, one + with_it
+    return log_ratio(zero, one)

@@ -17,7 +17,7 @@ from dsp import lanes
 from dsp.arrays import Bits, Index, Mask, Real
 from dsp.coding.code import LLR_LIMIT, Code, Decoded
 from dsp.coding.puncturing import NATIVE
-from dsp.lanes import WIDTH, exp, load, log, maximum, minimum, splat, store
+from dsp.lanes import WIDTH, exp, load, log_ratio, maximum, minimum, splat, store
 from dsp.randomness import Repeatable, Stream
 from dsp.settings import SettingError
 
@@ -148,7 +148,7 @@ def _sweep(members: Index, ends: Index, belief: Real, message: Real, work: Real)
         product = splat(_ALMOST_ONE)
         for edge in range(end - 1, start - 1, -1):
             rest = product * load(work, 2 * (edge - start))
-            told = log((1.0 + rest) / (1.0 - rest))
+            told = log_ratio(1.0 + rest, 1.0 - rest)
             store(message, edge, told)
             store(belief, members[edge], load(belief, members[edge]) + told)
             product = product * load(work, 2 * (edge - start) + 1) + 1e-12
@@ -174,11 +174,7 @@ def _propagate(
 ) -> None:
     """Turn each word's LLRs into posteriors. Stop when every check holds, or progress ends."""
     for first in range(0, len(words), WIDTH):
-        count = min(WIDTH, len(words) - first)
-        for lane in range(WIDTH):
-            word = words[first + min(lane, count - 1)]
-            for bit in range(len(word)):
-                belief[bit, lane] = word[bit]
+        lanes.gather(words, first, belief)
         message[:] = 0
         fewest, stalled = np.inf, 0
         for sweep in range(_SWEEPS):
@@ -190,8 +186,6 @@ def _propagate(
                 fewest = min(fewest, failures)
                 if failures == 0 or stalled == 2:
                     break
-        for lane in range(count):
+        lanes.scatter(belief, words, first)
+        for lane in range(min(WIDTH, len(words) - first)):
             solved[first + lane] = work[0, lane] == 0
-            word = words[first + lane]
-            for bit in range(len(word)):
-                word[bit] = belief[bit, lane]
