@@ -6,7 +6,6 @@ snapshot, which any thread may read at any time.
 """
 
 import dataclasses
-import os
 import threading
 import time
 from collections import Counter, deque
@@ -14,8 +13,6 @@ from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from enum import Enum
-
-from threadpoolctl import threadpool_limits
 
 from app.audio.meter import Level
 from app.auto_mode import ModeChooser
@@ -26,6 +23,7 @@ from app.links.recording import RecordingLink
 from app.links.room import RoomLink
 from app.links.simulated import SimulatedLink
 from app.payload import Delivery
+from app.processor import cores, prepare_for_work
 from app.setup import AUDIO, RECORDING, SIMULATED, Setup
 from dsp.acoustic import SAMPLE_RATE
 from dsp.kernels import compile_kernels
@@ -89,11 +87,6 @@ class Snapshot:
             show=outcome.show or self.show, clock_ppm=ppm, failures=failures,
             waterfall=waterfall, delivery=delivery,
         )  # fmt: skip
-
-
-def cores() -> int:
-    """Return how many processors this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _link_for(setup: Setup) -> type[Link]:
@@ -162,7 +155,7 @@ class Engine:
                 self.snapshot = dataclasses.replace(self._totals, compiled=share)
                 if self._closing:
                     return
-            threadpool_limits(1)  # BLAS threads would only fight the workers
+            prepare_for_work()
             self._reset(*self._wanted)
             while not self._closing and (self._live or self._totals.state is State.RUNNING):
                 self._wake.clear()

@@ -91,7 +91,9 @@ def _transpose(
         def addresses(first: int) -> list[Any]:
             array = context.make_array(signature.args[first])(context, builder, values[first])
             origin, length = values[first + 1 : first + 3]
-            places = (builder.add(origin, builder.mul(length, length.type(n))) for n in range(WIDTH))
+            places = (
+                builder.add(origin, builder.mul(length, length.type(n))) for n in range(WIDTH)
+            )
             return [builder.bitcast(builder.gep(array.data, [each]), pointer) for each in places]
 
         pointer, half = _FLOATS.as_pointer(), WIDTH // 2
@@ -106,32 +108,47 @@ def _transpose(
     return types.void(source, types.intp, types.intp, target, types.intp, types.intp), emit
 
 
+def pack(frames: Real) -> Real:
+    """Turn (frames, length) into (groups, length, WIDTH). The last frame fills any spare lanes."""
+    count, length = frames.shape
+    groups = -(-count // WIDTH)
+    packed = rows(groups * length).reshape(groups, length, WIDTH)
+    _pack(np.ascontiguousarray(frames, np.float32), packed)
+    return packed
+
+
+def unpack(packed: Real, count: int) -> Real:
+    """Return the first `count` frames of what `pack` made."""
+    frames = np.empty((count, packed.shape[1]), np.float32)
+    _unpack(np.ascontiguousarray(packed), frames)
+    return frames
+
+
 @njit(nogil=True, cache=True)
-def gather(frames: Real, first: int, result: Real) -> None:
-    """Put sixteen rows of a contiguous array, from `first` on, in the lanes of `result`.
-
-    If they run out, the last fills the spare lanes.
-    """
-    length, last = frames.shape[1], len(frames) - 1
-    whole = length - length % WIDTH if first + WIDTH <= len(frames) else 0
-    for row in range(0, whole, WIDTH):
-        _transpose(frames, first * length + row, length, result, row * WIDTH, WIDTH)
-    for lane in range(WIDTH):
-        frame = frames[min(first + lane, last)]
-        for row in range(whole, length):
-            result[row, lane] = frame[row]
+def _pack(frames: Real, packed: Real) -> None:
+    count, length = frames.shape
+    for group in range(len(packed)):
+        first, result = group * WIDTH, packed[group]
+        whole = length - length % WIDTH if first + WIDTH <= count else 0
+        for row in range(0, whole, WIDTH):
+            _transpose(frames, first * length + row, length, result, row * WIDTH, WIDTH)
+        for lane in range(WIDTH):
+            frame = frames[min(first + lane, count - 1)]
+            for row in range(whole, length):
+                result[row, lane] = frame[row]
 
 
 @njit(nogil=True, cache=True)
-def scatter(source: Real, frames: Real, first: int) -> None:
-    """Undo `gather`."""
-    length = frames.shape[1]
-    whole = length - length % WIDTH if first + WIDTH <= len(frames) else 0
-    for row in range(0, whole, WIDTH):
-        _transpose(source, row * WIDTH, WIDTH, frames, first * length + row, length)
-    for lane in range(min(WIDTH, len(frames) - first)):
-        for row in range(whole, length):
-            frames[first + lane, row] = source[row, lane]
+def _unpack(packed: Real, frames: Real) -> None:
+    count, length = frames.shape
+    for group in range(len(packed)):
+        first, source = group * WIDTH, packed[group]
+        whole = length - length % WIDTH if first + WIDTH <= count else 0
+        for row in range(0, whole, WIDTH):
+            _transpose(source, row * WIDTH, WIDTH, frames, first * length + row, length)
+        for lane in range(min(WIDTH, count - first)):
+            for row in range(whole, length):
+                frames[first + lane, row] = source[row, lane]
 
 
 def _unary(build: Callable[[Any, Any], Any]) -> Any:

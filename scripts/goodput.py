@@ -13,9 +13,9 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from app.links.bursts import new_listener
+from app.processor import prepare_for_work
 from app.recordings import Room, read_room
 from app.transfer.message import Message
 from app.transfer.sending import Broadcast
@@ -59,7 +59,7 @@ def rate(mode: Mode, room: Room, snr_db: float, estimator: str) -> float:
 
 
 def cell(room: Room, snr_db: float, estimator: str) -> str:
-    threadpool_limits(1)
+    prepare_for_work()
     surveys = [
         Survey.of(PROBE.reference(b), PROBE.mode) for b in bursts(PROBE.sound(), room, snr_db, 0)
     ]
@@ -87,7 +87,7 @@ def main() -> None:
     )
     if not paths:
         parser.error(f"{given.folder} holds no WAV or FLAC file. Name a folder of responses.")
-    rooms = [Room("none (a wire)", np.ones((1, 1))), *map(read_room, paths)]
+    rooms = [Room(Path("none (a wire)"), np.ones((1, 1))), *map(read_room, paths)]
     print("| Room |", " | ".join(f"{snr:g} dB" for snr in given.snr), "|")
     print("| --- " * (1 + len(given.snr)) + "|")
     with ProcessPoolExecutor() as pool:
@@ -95,7 +95,9 @@ def main() -> None:
             [pool.submit(cell, room, snr, given.estimator) for snr in given.snr] for room in rooms
         ]
         for room, row in zip(rooms, rows, strict=True):
-            print(f"| {room.name} |", " | ".join(each.result() for each in row), "|", flush=True)
+            print(
+                f"| {room.path.stem} |", " | ".join(each.result() for each in row), "|", flush=True
+            )
 
 
 if __name__ == "__main__":

@@ -6,8 +6,8 @@ from concurrent.futures import Future
 from contextlib import ExitStack
 from typing import Any
 
-from app.engine import cores
 from app.errors import JobError
+from app.processor import cores
 from app.sweeps.pool import Pool
 from app.sweeps.tally import Tally
 from app.sweeps.tasks import Task, perform

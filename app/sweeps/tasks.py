@@ -10,14 +10,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 import dsp
 from app.errors import JobError
 from app.files import why
 from app.links.link import examine
 from app.links.room import carry
 from app.plugins import load_plugin, plugin_paths
+from app.processor import prepare_for_work
 from app.setup import Setup
 from app.sweeps.probes import PROBES
 from app.sweeps.tally import Tally
@@ -84,7 +83,7 @@ def perform(task: Task) -> list[Tally]:
 def _prepare() -> None:
     """Do now what would otherwise count as the first batch's time."""
     list(compile_kernels())
-    threadpool_limits(1)  # also fixes the order in which BLAS adds
+    prepare_for_work()
 
 
 def _batch(setup: Setup, probes: tuple[str, ...], index: int, frames: int) -> Tally:

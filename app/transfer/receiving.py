@@ -8,13 +8,11 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
 from app.audio.devices import list_devices
 from app.audio.meter import Level
 from app.audio.streams import Microphone
-from app.engine import cores
 from app.links.bursts import TOO_SLOW, new_listener
+from app.processor import cores, prepare_for_work
 from app.recordings import read_blocks
 from app.transfer.message import Assembly, Message
 from dsp.acoustic.listener import Burst, Listener, Miss
@@ -53,7 +51,7 @@ class Inbox:
         self._workers = min(cores(), 4)
         self._pool = ThreadPoolExecutor(self._workers, "worker")
         self._jobs: deque[tuple[RoomHeader, Burst, Future[Reading]]] = deque()
-        threadpool_limits(1)
+        prepare_for_work()
 
     @property
     def assembly(self) -> Assembly | None:

@@ -29,7 +29,7 @@ _FLOOR = 1e-18
 _LEAST = 1e-37
 
 
-class Butterflies(NamedTuple):
+class _Butterflies(NamedTuple):
     """A branch's *label* is its output bits, the first lowest, and above them its input bit."""
 
     labels: Index  # (kinds, 4): from 2j to j, from 2j + 1 to j, and then the same to the other
@@ -37,61 +37,40 @@ class Butterflies(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def butterflies(trellis: Trellis) -> Butterflies:
+def _butterflies(trellis: Trellis) -> _Butterflies:
     bits = np.column_stack([trellis.outputs, trellis.inputs])
     label = bits @ (1 << np.arange(bits.shape[1]))
     label = label if trellis.memory else np.repeat(label, 2)  # remember one bit, to no effect
     by_butterfly = label.reshape(2, -1, 2).swapaxes(0, 1).reshape(-1, 4)
     labels, kind = np.unique(by_butterfly, axis=0, return_inverse=True)
     members = np.argsort(kind.ravel(), kind="stable").reshape(len(labels), -1)
-    return Butterflies(*(np.ascontiguousarray(each, np.intp) for each in (labels, members)))
+    return _Butterflies(*(np.ascontiguousarray(each, np.intp) for each in (labels, members)))
 
 
-def workspace(trellis: Trellis, steps: int) -> Real:
-    """Return the rows that `decode_lanes` works in."""
-    states, patterns = max(trellis.states, 2), 1 << trellis.width
-    return lanes.rows((steps + 3) * states + (steps + 2) * patterns)
+def bcjr(trellis: Trellis, coded: Real, *, terminated: bool) -> Real:
+    """Turn the LLRs in `coded` into a posteriori ones, and return those of the input bits.
 
-
-def bcjr(trellis: Trellis, llrs: Real, *, terminated: bool) -> tuple[Real, Real]:
-    """Return the a posteriori LLRs of the coded bits and of the input bits.
-
-    `llrs` and the first result are shaped (frames, steps, outputs), the second (frames, steps).
-    The encoder starts in state 0, and ends there if `terminated`.
+    Both are in lanes: `coded` is (groups, steps · outputs, WIDTH), and the result has one row for
+    each step. The encoder starts in state 0, and ends there if `terminated`.
     """
-    frames, steps, width = llrs.shape
-    coded = np.empty((frames, steps * width), np.float32)
-    inputs = np.empty((frames, steps), np.float32)
-    flat = np.ascontiguousarray(llrs, np.float32).reshape(frames, -1)
-    _decode(
-        flat, terminated and trellis.memory > 0, coded, inputs, *butterflies(trellis),
-        lanes.rows(steps * width), lanes.rows(steps), workspace(trellis, steps),
-    )  # fmt: skip
-    return coded.reshape(llrs.shape), inputs
+    groups, steps = len(coded), coded.shape[1] // trellis.width
+    states, patterns = max(trellis.states, 2), 1 << trellis.width
+    inputs = lanes.rows(groups * steps).reshape(groups, steps, WIDTH)
+    work = lanes.rows((steps + 3) * states + (steps + 2) * patterns)
+    _decode(coded, inputs, terminated and trellis.memory > 0, *_butterflies(trellis), work)
+    return inputs
 
 
 @njit(nogil=True, cache=True)
 def _decode(
-    llrs: Real, terminated: bool, coded_out: Real, inputs_out: Real, labels: Index, members: Index,
-    coded: Real, inputs: Real, work: Real,
-) -> None:  # fmt: skip
-    for first in range(0, len(llrs), WIDTH):
-        lanes.gather(llrs, first, coded)
-        decode_lanes(coded, inputs, terminated, labels, members, work)
-        lanes.scatter(coded, coded_out, first)
-        lanes.scatter(inputs, inputs_out, first)
-
-
-@njit(nogil=True, cache=True)
-def decode_lanes(
     coded: Real, inputs: Real, terminated: bool, labels: Index, members: Index, work: Real
 ) -> None:
-    """Turn the LLRs in `coded` into posteriors, and put those of the input bits in `inputs`."""
-    width = len(coded) // len(inputs)
-    if width == 2:  # the same code, but with its short loops unrolled
-        _both_ways(coded, inputs, terminated, labels, members, work, 2)
-    else:
-        _both_ways(coded, inputs, terminated, labels, members, work, width)
+    width = coded.shape[1] // inputs.shape[1]
+    for group in range(len(coded)):
+        if width == 2:  # the same code, but with its short loops unrolled
+            _both_ways(coded[group], inputs[group], terminated, labels, members, work, 2)
+        else:
+            _both_ways(coded[group], inputs[group], terminated, labels, members, work, width)
 
 
 @njit(forceinline=True)

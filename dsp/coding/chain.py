@@ -65,23 +65,19 @@ class Chain:
     ) -> None:  # fmt: skip
         length = symbols * constellation.bits
         self.constellation, self.joint, self.length = constellation, joint, length
-        self._order = draw.order(length)
-        self._back = np.empty_like(self._order)
-        self._back[self._order] = np.arange(length)
+        order = draw.order(length)
         self.code: Code | None = None
         if code == TURBO:
-            self.code = TurboCode(rate, length, draw)
+            self.code = TurboCode(rate, length, draw, order)
         elif code == LDPC:
-            self.code = LdpcCode(rate, length)
+            self.code = LdpcCode(rate, length, order)
         elif code != UNCODED:
-            self.code = ConvolutionalCode(code, rate, length)
+            self.code = ConvolutionalCode(code, rate, length, order)
         self.information_bits = self.code.information_bits if self.code else length
 
     def encode(self, bits: Bits) -> Complex:
         """Turn (frames, information bits) into (frames, symbols)."""
-        if self.code:
-            bits = self.code.encode(bits).take(self._order, axis=1)
-        return self.constellation.map(bits)
+        return self.constellation.map(self.code.encode(bits) if self.code else bits)
 
     def detect(self, seen: Equalised, passes: int = 1, memory: Real | None = None) -> Detection:
         """Demap and decode. `passes` and `memory` are for an iterative decoder."""
@@ -89,6 +85,7 @@ class Chain:
         np.clip(llrs, -LLR_LIMIT, LLR_LIMIT, out=llrs)
         if self.code is None:
             return Detection(self, seen, self.constellation.slice(seen.points), llrs, llrs)
-        decoded = self.code.decode(llrs.take(self._back, axis=1), passes, memory)
-        posteriors = decoded.posteriors.take(self._order, axis=1)
-        return Detection(self, seen, decoded.bits, llrs, posteriors, decoded.memory, decoded.solved)
+        decoded = self.code.decode(llrs, passes, memory)
+        return Detection(
+            self, seen, decoded.bits, llrs, decoded.posteriors, decoded.memory, decoded.solved
+        )

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.arrays import Bits, Mask, Real
+from dsp import lanes
+from dsp.arrays import Bits, Index, Mask, Real
 from dsp.coding.bcjr import MAX_CELLS
 from dsp.coding.puncturing import fill
 from dsp.coding.trellis import Trellis
@@ -25,8 +26,11 @@ class Decoded:
 class Code(ABC):
     """A code that fills exactly `length` bits. Spare ones are zeros."""
 
-    length: int
     information_bits: int
+
+    def __init__(self, length: int, order: Index | None) -> None:
+        """`order` is the interleaver: for each bit that is sent, its place in the codeword."""
+        self.length, self._order = length, np.arange(length) if order is None else order
 
     @abstractmethod
     def encode(self, bits: Bits) -> Bits:
@@ -36,19 +40,37 @@ class Code(ABC):
     def decode(self, llrs: Real, passes: int = 1, memory: Real | None = None) -> Decoded:
         """Decode (frames, length). An iterative decoder runs `passes`, going on from `memory`."""
 
-    def _fill(self, words: Real, spare: float) -> Real:
-        missing = self.length - words.shape[1]
-        return np.pad(words, ((0, 0), (0, missing)), constant_values=spare) if missing else words
+    def _lay_out(self, kept: Index, size: int) -> None:
+        """Send the places `kept` of a word of `size` bits. One table punctures and interleaves."""
+        self._spare = np.flatnonzero(self._order >= len(kept))
+        self._places = kept.take(self._order, mode="clip")
+        self._sources = np.full(size, -1)
+        self._sources[np.delete(self._places, self._spare)] = np.delete(
+            np.arange(self.length), self._spare
+        )
+        self._unsent = np.flatnonzero(self._sources < 0)
+
+    def _as_sent(self, words: Real, spare: float) -> Real:
+        """Turn whole words along axis 1 into what is sent."""
+        sent = words.take(self._places, axis=1)
+        sent[:, self._spare] = spare
+        return sent
+
+    def _as_words(self, llrs: Real) -> Real:
+        """The reverse, with 0 where nothing was sent."""
+        words = llrs.take(self._sources, axis=1)
+        words[:, self._unsent] = 0
+        return words
 
 
 class TrellisCode(Code):
     """A terminated, punctured code on a trellis."""
 
-    def __init__(self, trellis: Trellis, pattern: Mask, length: int) -> None:
+    def __init__(self, trellis: Trellis, pattern: Mask, length: int, order: Index | None) -> None:
+        super().__init__(length, order)
         kept = fill(pattern, length)
-        self.trellis, self.length = trellis, length
+        self.trellis = trellis
         self.information_bits = len(kept) - trellis.memory
-        self._shape, self._kept = kept.shape, np.flatnonzero(kept)
         if self.information_bits < 1:
             raise SettingError(
                 f"A frame of {length} bits has no room for data after this code's tail. "
@@ -59,19 +81,12 @@ class TrellisCode(Code):
                 f"A frame of {length} bits is too long for a code with {trellis.states} states. "
                 "Use fewer carriers, a smaller constellation or a shorter code."
             )
+        self._lay_out(np.flatnonzero(kept), kept.size)
 
-    def _puncture(self, by_step: Real, spare: float) -> Real:
-        """Turn (frames, steps, outputs) into (frames, length)."""
-        word = by_step.reshape(len(by_step), -1)
-        if len(self._kept) < word.shape[1]:
-            word = word.take(self._kept, axis=1)
-        return self._fill(word, spare)
-
-    def _depuncture(self, llrs: Real) -> Real:
-        """Turn (frames, length) into (frames, steps, outputs), with 0 where nothing was sent."""
-        sent = llrs[:, : len(self._kept)]
-        if sent.shape[1] == self._shape[0] * self._shape[1]:
-            return sent.reshape(-1, *self._shape)
-        by_step = np.zeros((len(llrs), *self._shape), np.float32)
-        by_step.reshape(len(llrs), -1)[:, self._kept] = sent
-        return by_step
+    def _decoded(
+        self, frames: int, words: Real, inputs: Real, memory: Real | None = None
+    ) -> Decoded:
+        """Take posteriors out of their lanes."""
+        bits = lanes.unpack(inputs, frames)[:, : self.information_bits] < 0
+        posteriors = lanes.unpack(self._as_sent(words, 2 * LLR_LIMIT), frames)
+        return Decoded(bits.view(np.uint8), posteriors, memory)

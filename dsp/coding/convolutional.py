@@ -1,10 +1,9 @@
 """Terminated convolutional codes."""
 
-import numpy as np
-
-from dsp.arrays import Bits, Real
+from dsp import lanes
+from dsp.arrays import Bits, Index, Real
 from dsp.coding.bcjr import bcjr
-from dsp.coding.code import LLR_LIMIT, Decoded, TrellisCode
+from dsp.coding.code import Decoded, TrellisCode
 from dsp.coding.puncturing import pattern_for
 from dsp.coding.trellis import trellis_of
 
@@ -12,14 +11,13 @@ from dsp.coding.trellis import trellis_of
 class ConvolutionalCode(TrellisCode):
     """A convolutional code, decoded exactly in one pass."""
 
-    def __init__(self, generators: str, rate: str, length: int) -> None:
+    def __init__(self, generators: str, rate: str, length: int, order: Index | None = None) -> None:
         trellis = trellis_of(generators)
-        super().__init__(trellis, pattern_for(trellis, rate), length)
+        super().__init__(trellis, pattern_for(trellis, rate), length, order)
 
     def encode(self, bits: Bits) -> Bits:
-        return self._puncture(self.trellis.encode(bits, terminate=True), 0)
+        return self._as_sent(self.trellis.encode(bits, terminate=True).reshape(len(bits), -1), 0)
 
     def decode(self, llrs: Real, passes: int = 1, memory: Real | None = None) -> Decoded:
-        coded, inputs = bcjr(self.trellis, self._depuncture(llrs), terminated=True)
-        bits = (inputs[:, : self.information_bits] < 0).view(np.uint8)
-        return Decoded(bits, self._puncture(coded, 2 * LLR_LIMIT))
+        words = self._as_words(lanes.pack(llrs))
+        return self._decoded(len(llrs), words, bcjr(self.trellis, words, terminated=True))

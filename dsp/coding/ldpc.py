@@ -14,10 +14,10 @@ import numpy as np
 from numba import njit
 
 from dsp import lanes
-from dsp.arrays import Bits, Index, Mask, Real
+from dsp.arrays import Bits, Index, Real
 from dsp.coding.code import LLR_LIMIT, Code, Decoded
 from dsp.coding.puncturing import NATIVE
-from dsp.lanes import WIDTH, exp, load, log_ratio, maximum, minimum, splat, store
+from dsp.lanes import WIDTH, Lanes, exp, load, log_ratio, maximum, minimum, splat, store
 from dsp.randomness import Repeatable, Stream
 from dsp.settings import SettingError
 
@@ -98,7 +98,8 @@ def _adds_no_cycle(
 class LdpcCode(Code):
     """Rate 1/2 unless told otherwise. The rate is rounded to a number of 36ths."""
 
-    def __init__(self, rate: str, length: int) -> None:
+    def __init__(self, rate: str, length: int, order: Index | None = None) -> None:
+        super().__init__(length, order)
         self._words, size, groups = _layout(length, rate)
         if size < 2:
             raise SettingError(
@@ -106,7 +107,8 @@ class LdpcCode(Code):
                 f"{2 * _GROUPS}. Use more carriers, or another code."
             )
         self._graph, self._word_length = _graph(size, groups), _GROUPS * size
-        self.length, self.information_bits = length, ldpc_information_bits(length, rate)
+        self.information_bits = ldpc_information_bits(length, rate)
+        self._lay_out(np.arange(self._words * self._word_length), self._words * self._word_length)
 
     def encode(self, bits: Bits) -> Bits:
         graph = self._graph
@@ -116,19 +118,21 @@ class LdpcCode(Code):
             words.take(graph.members, axis=1), np.r_[0, graph.ends[:-1]], axis=1
         )
         words[:, graph.information_bits :] = np.bitwise_xor.accumulate(sums, axis=1)
-        return self._fill(words.reshape(len(bits), -1), 0)
+        return self._as_sent(words.reshape(len(bits), -1), 0)
 
     def decode(self, llrs: Real, passes: int = 1, memory: Real | None = None) -> Decoded:
         graph, frames = self._graph, len(llrs)
-        words = np.array(llrs[:, : self._words * self._word_length], np.float32, order="C")
-        words = words.reshape(-1, self._word_length)
-        solved = np.empty(len(words), bool)
+        count = frames * self._words
+        beliefs = lanes.pack(self._as_words(llrs).reshape(count, -1))
+        failures = np.empty((len(beliefs), WIDTH), np.float32)
         widest = int(np.diff(graph.ends, prepend=0).max())
-        scratch = map(lanes.rows, (self._word_length, len(graph.members), 2 * widest))
-        _propagate(words, graph.members, graph.ends, solved, *scratch)
+        scratch = map(lanes.rows, (len(graph.members), 2 * widest))
+        _propagate(beliefs, graph.members, graph.ends, failures, *scratch)
+        words = lanes.unpack(beliefs, count)
         bits = (words[:, : graph.information_bits] < 0).view(np.uint8).reshape(frames, -1)
-        posteriors = self._fill(words.reshape(frames, -1), 2 * LLR_LIMIT)
-        return Decoded(bits, posteriors, solved=np.asarray(solved.reshape(frames, -1).all(axis=1)))
+        posteriors = self._as_sent(words.reshape(frames, -1), 2 * LLR_LIMIT)
+        solved = failures.ravel()[:count].reshape(frames, -1).sum(axis=1) == 0
+        return Decoded(bits, posteriors, solved=solved)
 
 
 @njit(forceinline=True)
@@ -156,8 +160,8 @@ def _sweep(members: Index, ends: Index, belief: Real, message: Real, work: Real)
 
 
 @njit(forceinline=True)
-def _count_failures(members: Index, ends: Index, belief: Real, result: Real) -> None:
-    """Put the number of checks that fail in each lane in the first row of `result`."""
+def _failures(members: Index, ends: Index, belief: Real) -> Lanes:
+    """Return the number of checks that fail."""
     start, failures = 0, splat(0.0)
     for end in ends:
         parity = splat(1.0)
@@ -165,27 +169,23 @@ def _count_failures(members: Index, ends: Index, belief: Real, result: Real) -> 
             parity *= minimum(maximum(load(belief, members[edge]) * 1e20, -1.0), 1.0)
         failures += (1.0 - parity) * 0.5
         start = end
-    store(result, 0, failures)
+    return failures
 
 
 @njit(nogil=True, cache=True)
 def _propagate(
-    words: Real, members: Index, ends: Index, solved: Mask, belief: Real, message: Real, work: Real
+    beliefs: Real, members: Index, ends: Index, failures: Real, message: Real, work: Real
 ) -> None:
     """Turn each word's LLRs into posteriors. Stop when every check holds, or progress ends."""
-    for first in range(0, len(words), WIDTH):
-        lanes.gather(words, first, belief)
+    for group in range(len(beliefs)):
         message[:] = 0
         fewest, stalled = np.inf, 0
         for sweep in range(_SWEEPS):
-            _sweep(members, ends, belief, message, work)
+            _sweep(members, ends, beliefs[group], message, work)
             if sweep % 2:
-                _count_failures(members, ends, belief, work)
-                failures = work[0].sum()
-                stalled = stalled + 1 if failures > 0.98 * fewest else 0
-                fewest = min(fewest, failures)
-                if failures == 0 or stalled == 2:
+                store(failures, group, _failures(members, ends, beliefs[group]))
+                total = failures[group].sum()
+                stalled = stalled + 1 if total > 0.98 * fewest else 0
+                fewest = min(fewest, total)
+                if total == 0 or stalled == 2:
                     break
-        lanes.scatter(belief, words, first)
-        for lane in range(min(WIDTH, len(words) - first)):
-            solved[first + lane] = work[0, lane] == 0

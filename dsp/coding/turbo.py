@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dsp.arrays import Bits, Mask, Real
+from dsp import lanes
+from dsp.arrays import Bits, Index, Mask, Real
 from dsp.coding.bcjr import bcjr
 from dsp.coding.code import LLR_LIMIT, Decoded, TrellisCode
 from dsp.coding.puncturing import NATIVE, checked_rate
@@ -27,34 +28,35 @@ class TurboCode(TrellisCode):
     turbo-codes", 1993.
     """
 
-    def __init__(self, rate: str, length: int, draw: Repeatable) -> None:
-        super().__init__(trellis_of("5/7"), _pattern(rate), length)
-        self._order = draw.order(self.information_bits + self.trellis.memory)
-        self._back = np.argsort(self._order)
+    def __init__(
+        self, rate: str, length: int, draw: Repeatable, order: Index | None = None
+    ) -> None:
+        super().__init__(trellis_of("5/7"), _pattern(rate), length, order)
+        self._shuffle = draw.order(self.information_bits + self.trellis.memory)
+        self._back = np.argsort(self._shuffle)
 
     def encode(self, bits: Bits) -> Bits:
         first = self.trellis.encode(bits, terminate=True)
-        second = self.trellis.encode(first[:, self._order, 0], terminate=False)
-        return self._puncture(np.dstack([first, second[..., 1]]), 0)
+        second = self.trellis.encode(first[:, self._shuffle, 0], terminate=False)
+        return self._as_sent(np.dstack([first, second[..., 1]]).reshape(len(bits), -1), 0)
 
     def decode(self, llrs: Real, passes: int = 1, memory: Real | None = None) -> Decoded:
-        received = self._depuncture(llrs)
-        systematic = np.ascontiguousarray(received[..., 0])
-        shuffled = systematic.take(self._order, axis=1)
-        to_first, to_second = received[..., [0, 1]].copy(), received[..., [0, 2]].copy()
+        words = self._as_words(lanes.pack(llrs))  # three rows for each step
+        systematic, first_parity, second_parity = (words[:, n::3] for n in range(3))
         from_second = np.zeros_like(systematic) if memory is None else memory
         for _ in range(passes):
-            first, from_first = self._half(to_first, systematic + from_second, terminated=True)
-            prior = shuffled + from_first.take(self._order, axis=1)
-            second, learnt = self._half(to_second, prior, terminated=False)
+            first, from_first = self._half(systematic + from_second, first_parity, terminated=True)
+            from_first += systematic
+            prior = from_first.take(self._shuffle, axis=1)
+            second, learnt = self._half(prior, second_parity, terminated=False)
             from_second = learnt.take(self._back, axis=1)
-        inputs = second[:, self._back, 0]
-        posteriors = np.dstack([inputs, first[..., 1], second[..., 1]])
-        bits = (inputs[:, : self.information_bits] < 0).view(np.uint8)
-        return Decoded(bits, self._puncture(posteriors, 2 * LLR_LIMIT), from_second)
+        inputs = second[:, ::2].take(self._back, axis=1)
+        systematic[:], first_parity[:], second_parity[:] = inputs, first[:, 1::2], second[:, 1::2]
+        return self._decoded(len(llrs), words, inputs, from_second)
 
-    def _half(self, llrs: Real, prior: Real, *, terminated: bool) -> tuple[Real, Real]:
+    def _half(self, prior: Real, parity: Real, *, terminated: bool) -> tuple[Real, Real]:
         """Run one decoder. Return its posteriors and what it adds to `prior`."""
-        llrs[..., 0] = prior
-        coded, inputs = bcjr(self.trellis, llrs, terminated=terminated)
-        return coded, np.clip(inputs - prior, -LLR_LIMIT, LLR_LIMIT)
+        coded = np.stack([prior, parity], axis=2).reshape(len(prior), -1, lanes.WIDTH)
+        learnt = bcjr(self.trellis, coded, terminated=terminated)
+        learnt -= prior
+        return coded, learnt.clip(-LLR_LIMIT, LLR_LIMIT, out=learnt)

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 
-from dsp.coding.bcjr import bcjr
+from dsp import lanes
+from dsp.coding.bcjr import bcjr as bcjr_in_lanes
 from dsp.coding.chain import Chain
 from dsp.coding.convolutional import ConvolutionalCode
 from dsp.coding.puncturing import free_distances, pattern_for
@@ -14,6 +15,12 @@ from dsp.coding.turbo import TurboCode
 from dsp.constellation import CONSTELLATIONS, Equalised
 from dsp.randomness import Repeatable, Stream
 from dsp.settings import SettingError
+
+
+def bcjr(trellis, llrs, *, terminated):
+    coded = lanes.pack(llrs.reshape(len(llrs), -1))
+    inputs = bcjr_in_lanes(trellis, coded, terminated=terminated)
+    return lanes.unpack(coded, len(llrs)).reshape(llrs.shape), lanes.unpack(inputs, len(llrs))
 
 
 def layout():

@@ -85,7 +85,7 @@ def pool_starter(workers: str | None, dask: str | None) -> Callable[[], "Pool"]:
     count = None if workers is None else number("--workers", workers, 1, _MOST_WORKERS)
 
     def start() -> "Pool":
-        from app.engine import cores
+        from app.processor import cores
         from app.sweeps.cluster import Cluster
         from app.sweeps.pool import Processes
         from dsp.kernels import compile_kernels
