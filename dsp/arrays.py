@@ -16,6 +16,9 @@ TINY = 1e-20  # keeps a division finite on silence or in a null
 
 def power(values: Complex) -> Real:
     """Return |values|², without the square root that `abs` takes."""
+    if values.dtype == np.complex64 and values.flags.c_contiguous and values.ndim:
+        squares = np.square(values.view(np.float32))  # NumPy is slow on strided parts
+        return squares[..., ::2] + squares[..., 1::2]
     return values.real**2 + values.imag**2
 
 

@@ -4,6 +4,7 @@ An LLR is ln P(bit = 0) / P(bit = 1). A constellation is a sum of orthogonal *ax
 own bits. Square QAM has two, so 256-QAM costs 32 metrics a symbol and not 256.
 """
 
+import itertools
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -13,7 +14,8 @@ from numba import njit
 
 from dsp import lanes
 from dsp.arrays import Bits, Complex, Real, power
-from dsp.lanes import WIDTH, Lanes, exp, load, log_ratio, maximum, splat, store
+from dsp.demapping import BLOCK, demap, expect
+from dsp.lanes import WIDTH
 
 
 @dataclass(frozen=True)
@@ -78,31 +80,36 @@ class Constellation:
 
     def demap(self, seen: Equalised) -> Real:
         """Return each bit's exact LLR, shaped (frames, symbols · bits). It saturates near ±85."""
-        llrs = np.empty((len(seen.points), seen.points.shape[1] * self.bits), np.float32)
-        _demap(*_arrays(seen), self.axes, self._axis_bits, llrs.reshape(-1), *self._scratch())
-        return llrs
+        frames, count = len(seen.points), seen.points.size
+        llrs = np.empty(max(count, BLOCK) * self.bits, np.float32)
+        demap(*_arrays(seen), self.axes, llrs, *self._scratch()[:5])
+        return llrs[: count * self.bits].reshape(frames, -1)
 
     def expect(self, llrs: Real, seen: Equalised | None = None) -> Symbols:
         """Return the symbols' moments given independent bits, times the likelihood of `seen`."""
-        shape = (len(llrs), llrs.shape[1] // self.bits)
-        seen = seen or Equalised(np.zeros(shape, np.complex64), np.zeros(shape, np.float32))
-        result = Symbols(np.empty(shape, np.complex64), np.empty(shape, np.float32))
-        _expect(
-            *_arrays(seen), self.axes, self._axis_bits, _flat(llrs, np.float32),
-            result.mean.reshape(-1), result.energy.reshape(-1), *self._scratch(),
+        frames, count = len(llrs), llrs.size // self.bits
+        mean, energy = (np.empty(max(count, BLOCK), kind) for kind in (np.complex64, np.float32))
+        expect(
+            *(_arrays(seen) if seen else 2 * [energy[:0]]), self.axes,
+            _flat(llrs, np.float32, BLOCK * self.bits), mean.view(np.float32), energy,
+            *self._scratch(),
         )  # fmt: skip
-        return result
+        return Symbols(mean[:count].reshape(frames, -1), energy[:count].reshape(frames, -1))
 
-    def _scratch(self) -> tuple[Real, Real, Real]:
-        return lanes.rows(3), lanes.rows(self.axes.shape[1]), lanes.rows(self.bits)
-
-
-def _flat(values: Complex, dtype: type) -> Complex:
-    return np.ascontiguousarray(values, dtype).reshape(-1)
+    def _scratch(self) -> list[Real]:
+        ends = WIDTH * np.cumsum([0, 2, 1, self.axes.shape[1], self.bits, 1, 2, 1])
+        rows = lanes.rows(ends[-1])
+        return [rows[start:stop] for start, stop in itertools.pairwise(ends.tolist())]
 
 
-def _arrays(seen: Equalised) -> tuple[Complex, Real]:
-    return _flat(seen.points, np.complex64), _flat(seen.precision, np.float32)
+def _flat(values: Complex, dtype: type, least: int = 0) -> Complex:
+    flat: Complex = np.ascontiguousarray(values, dtype).reshape(-1)
+    return flat if len(flat) >= least else np.pad(flat, (0, least - len(flat)))
+
+
+def _arrays(seen: Equalised) -> tuple[Real, Real]:
+    points = _flat(seen.points, np.complex64, BLOCK)
+    return points.view(np.float32), _flat(seen.precision, np.float32, BLOCK)
 
 
 def _gray(positions: Complex) -> Complex:
@@ -145,92 +152,3 @@ def _slice(points: Complex, axes: Complex, axis_bits: int, bits: Bits) -> None:
             for bit in range(axis_bits):
                 bits[at] = nearest >> (axis_bits - 1 - bit) & 1
                 at += 1
-
-
-@njit(forceinline=True)
-def _gather(points: Complex, precision: Real, first: int, count: int, seen: Real) -> None:
-    for lane in range(WIDTH):
-        source = first + min(lane, count - 1)
-        seen[0, lane], seen[1, lane] = points[source].real, points[source].imag
-        seen[2, lane] = precision[source]
-
-
-@njit(forceinline=True)
-def _log_likelihood(seen: Real, x: complex) -> Lanes:
-    """Return −precision · |z − x|², less the part that is the same for every x."""
-    real, imag = load(seen, 0), load(seen, 1)
-    return load(seen, 2) * ((real + real - x.real) * x.real + (imag + imag - x.imag) * x.imag)
-
-
-@njit(forceinline=True)
-def _exponentiate(weights: Real) -> None:
-    """Turn log weights into weights, the largest of them 1."""
-    top = load(weights, 0)
-    for label in range(1, len(weights)):
-        top = maximum(top, load(weights, label))
-    for label in range(len(weights)):
-        store(weights, label, exp(maximum(load(weights, label) - top, -84.0)))
-
-
-@njit(nogil=True, cache=True)
-def _demap(
-    points: Complex, precision: Real, axes: Complex, axis_bits: int, llrs: Real,
-    seen: Real, weights: Real, by_bit: Real,
-) -> None:  # fmt: skip
-    bits = len(by_bit)
-    for first in range(0, len(points), WIDTH):
-        count = min(WIDTH, len(points) - first)
-        _gather(points, precision, first, count, seen)
-        for axis in range(len(axes)):
-            for label in range(len(weights)):
-                store(weights, label, _log_likelihood(seen, axes[axis, label]))
-            _exponentiate(weights)
-            for bit in range(axis_bits):
-                zero, one = splat(0.0), splat(0.0)
-                for label in range(len(weights)):
-                    if label >> (axis_bits - 1 - bit) & 1:
-                        one += load(weights, label)
-                    else:
-                        zero += load(weights, label)
-                store(by_bit, axis * axis_bits + bit, log_ratio(zero, one))
-        for bit in range(bits):
-            for lane in range(count):
-                llrs[np.uintp((first + lane) * bits + bit)] = by_bit[bit, lane]
-
-
-@njit(nogil=True, cache=True)
-def _expect(
-    points: Complex, precision: Real, axes: Complex, axis_bits: int, llrs: Real,
-    mean: Complex, energy: Real, seen: Real, weights: Real, by_bit: Real,
-) -> None:  # fmt: skip
-    bits = len(by_bit)
-    for first in range(0, len(points), WIDTH):
-        count = min(WIDTH, len(points) - first)
-        _gather(points, precision, first, count, seen)
-        for bit in range(bits):
-            for lane in range(WIDTH):
-                by_bit[bit, lane] = llrs[np.uintp((first + min(lane, count - 1)) * bits + bit)]
-        real, imag, square = splat(0.0), splat(0.0), splat(0.0)
-        for axis in range(len(axes)):
-            for label in range(len(weights)):
-                weight = _log_likelihood(seen, axes[axis, label])
-                for bit in range(axis_bits):
-                    if label >> (axis_bits - 1 - bit) & 1:
-                        weight -= load(by_bit, axis * axis_bits + bit)
-                store(weights, label, weight)
-            _exponentiate(weights)
-            total = splat(0.0)
-            for label in range(len(weights)):
-                total += load(weights, label)
-            scale = 1.0 / total
-            for label in range(len(weights)):
-                x, probability = axes[axis, label], load(weights, label) * scale
-                real += probability * x.real
-                imag += probability * x.imag
-                square += probability * (x.real * x.real + x.imag * x.imag)
-        store(seen, 0, real)
-        store(seen, 1, imag)
-        store(seen, 2, square)
-        for lane in range(count):
-            mean[first + lane] = complex(seen[0, lane], seen[1, lane])
-            energy[first + lane] = seen[2, lane]

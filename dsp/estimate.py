@@ -7,16 +7,7 @@ from typing import Self
 import numpy as np
 
 from dsp.arrays import Complex, Index, Mask, Real, phasor
-from dsp.fft import fft, ifft
-
-
-def response_of(taps: Complex, delays: range, carriers: int) -> Complex:
-    """Return H[k] = Σ h[l] exp(−j2πkl/N) for taps at `delays`, which may start below zero."""
-    if delays.start == 0:
-        return fft(taps, carriers)
-    placed = np.zeros((*taps.shape[:-1], carriers), np.complex64)
-    placed[..., delays] = taps
-    return fft(placed)
+from dsp.fft import delay_sums, response_of
 
 
 @dataclass(frozen=True)
@@ -32,7 +23,7 @@ class Estimate:
 
     def taps(self, delays: range) -> Complex:
         """Return the impulse response at `delays`, shaped (frames, antennas, taps)."""
-        return ifft(self.response)[..., delays]
+        return delay_sums(self.response, delays) / np.float32(self.response.shape[-1])
 
     def with_taps(self, taps: Complex, delays: range) -> Self:
         """Return a copy with the channel that has `taps` at `delays`."""

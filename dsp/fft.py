@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pyfftw
 
-from dsp.arrays import Complex
+from dsp.arrays import Complex, phasor
+
+_FEW_DELAYS = 12  # up to here a matrix product beats a whole transform
 
 
 def _plan(shape: tuple[int, ...], direction: str) -> Any:
@@ -46,3 +48,29 @@ def ifft(values: Complex, size: int | None = None, *, unitary: bool = False) -> 
     """Return the inverse of `fft`."""
     size = size or values.shape[-1]
     return _transform(values, size, "FFTW_BACKWARD", size**-0.5 if unitary else 1 / size)
+
+
+@lru_cache(maxsize=16)
+def _columns(delays: range, size: int) -> Complex:
+    return phasor(np.outer(np.arange(size), delays) / size)
+
+
+def delay_sums(by_carrier: Complex, delays: range) -> Complex:
+    """Return Σₖ x[k] exp(j2πkl/N) for each l in `delays`."""
+    *batch, size = by_carrier.shape
+    if len(delays) > _FEW_DELAYS:
+        return _transform(by_carrier, size, "FFTW_BACKWARD", 1)[..., delays]
+    columns, flat = _columns(delays, size), by_carrier.reshape(-1, size)
+    if flat.dtype == np.float32:
+        return (flat @ columns.view(np.float32)).view(np.complex64).reshape(*batch, -1)
+    return (flat.astype(np.complex64, copy=False) @ columns).reshape(*batch, -1)
+
+
+def response_of(taps: Complex, delays: range, carriers: int) -> Complex:
+    """Return H[k] = Σ h[l] exp(−j2πkl/N) for taps at `delays`, which may start below zero."""
+    if len(delays) <= _FEW_DELAYS:
+        flat = taps.reshape(-1, len(delays)).astype(np.complex64)
+        return (flat @ _columns(delays, carriers).conj().T).reshape(*taps.shape[:-1], -1)
+    placed = np.zeros((*taps.shape[:-1], carriers), np.complex64)
+    placed[..., delays] = taps
+    return fft(placed)

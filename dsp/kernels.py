@@ -8,18 +8,23 @@ from dsp.acoustic.resampling import reclock
 from dsp.channels.fading import convolve
 from dsp.coding.convolutional import ConvolutionalCode
 from dsp.coding.ldpc import LdpcCode
-from dsp.constellation import CONSTELLATIONS, Equalised
+from dsp.constellation import CONSTELLATIONS, Equalised, Symbols
+from dsp.estimate import Estimate
 from dsp.statistics import NormalEquations
+from dsp.waveforms.carriers import Comb
 
 
 def compile_kernels() -> Iterator[float]:
     """Call each kernel once, and yield the share that is done. numba keeps them for next time."""
     ones = np.ones((2, 16), np.complex64)
     qpsk, code = CONSTELLATIONS["qpsk"], ConvolutionalCode("5,7", "native", 16)
+    comb = Comb.even(16, 2)
     calls = (
         lambda: code.encode(np.zeros((2, code.information_bits), np.uint8)),
         lambda: convolve(ones, ones[:, None, :2]),
         lambda: NormalEquations(ones[:, None], ones).solve(),
+        lambda: comb.equalise(ones[:, None], Estimate(ones[:, None], ones.real[:, :1])),
+        lambda: comb.moments(ones[:, :2], Symbols.certain(ones[:, 2:])),
         lambda: qpsk.slice(ones),
         lambda: qpsk.demap(Equalised(ones, ones.real)),
         lambda: qpsk.expect(ones.real),

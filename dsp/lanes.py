@@ -42,7 +42,7 @@ class _LanesModel(models.PrimitiveModel):
 def rows(count: int) -> Real:
     """Return scratch space shaped (count, WIDTH), with each row on a cache line of its own."""
     spare = np.empty((count + 1) * WIDTH, np.float32)
-    start = -spare.ctypes.data % 64 // 4
+    start = -spare.__array_interface__["data"][0] % 64 // 4
     return spare[start : start + count * WIDTH].reshape(count, WIDTH)
 
 
@@ -82,7 +82,7 @@ def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
 
 
 @intrinsic
-def _transpose(
+def transpose(
     typing: Any, source: Any, start: Any, stride: Any, target: Any, place: Any, step: Any
 ) -> Any:
     """Copy a 16 × 16 block, turned. Each array comes with a first element and a row length."""
@@ -131,7 +131,7 @@ def _pack(frames: Real, packed: Real) -> None:
         first, result = group * WIDTH, packed[group]
         whole = length - length % WIDTH if first + WIDTH <= count else 0
         for row in range(0, whole, WIDTH):
-            _transpose(frames, first * length + row, length, result, row * WIDTH, WIDTH)
+            transpose(frames, first * length + row, length, result, row * WIDTH, WIDTH)
         for lane in range(WIDTH):
             frame = frames[min(first + lane, count - 1)]
             for row in range(whole, length):
@@ -145,7 +145,7 @@ def _unpack(packed: Real, frames: Real) -> None:
         first, source = group * WIDTH, packed[group]
         whole = length - length % WIDTH if first + WIDTH <= count else 0
         for row in range(0, whole, WIDTH):
-            _transpose(source, row * WIDTH, WIDTH, frames, first * length + row, length)
+            transpose(source, row * WIDTH, WIDTH, frames, first * length + row, length)
         for lane in range(min(WIDTH, count - first)):
             for row in range(whole, length):
                 frames[first + lane, row] = source[row, lane]

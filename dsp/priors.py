@@ -7,8 +7,7 @@ from typing import Self
 import numpy as np
 
 from dsp.arrays import Complex, Real
-from dsp.estimate import response_of
-from dsp.fft import fft
+from dsp.fft import fft, response_of
 from dsp.statistics import CarrierStatistics, Statistics
 
 

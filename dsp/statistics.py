@@ -14,7 +14,7 @@ from numba import njit
 from scipy.fft import next_fast_len
 
 from dsp.arrays import TINY, Complex, Real
-from dsp.fft import fft, ifft
+from dsp.fft import delay_sums, fft, ifft
 
 if TYPE_CHECKING:
     from dsp.waveforms.waveform import Waveform
@@ -98,11 +98,6 @@ def correlate(reference: Complex, received: Complex, lags: int) -> Complex:
     size = 16 * next_fast_len(-(-needed // 16), real=True)
     product = fft(reference, size).conj() * fft(received[..., :needed], size)
     return ifft(product)[..., :lags]
-
-
-def delay_sums(by_carrier: Complex, delays: range) -> Complex:
-    """Return Σₖ x[k] exp(j2πkl/N) for each l in `delays`."""
-    return ifft(by_carrier)[..., delays] * np.float32(by_carrier.shape[-1])
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ import numpy as np
 from dsp.acoustic.tracking import Warp
 from dsp.arrays import Complex, Real, phasor, power, smooth
 from dsp.constellation import Symbols
-from dsp.estimate import Estimate, response_of
+from dsp.estimate import Estimate
+from dsp.fft import response_of
 from dsp.statistics import CarrierStatistics, NormalEquations
 
 _SURE = 1e-3  # a symbol whose doubt is this far under the noise is as good as a pilot

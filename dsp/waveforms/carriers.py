@@ -1,6 +1,7 @@
 """What OFDM waveforms share: a comb of pilots, a cyclic prefix and a one-tap equaliser."""
 
 import numpy as np
+from numba import njit
 
 from dsp.arrays import TINY, Complex, Index, Real, power
 from dsp.constellation import Equalised, Symbols
@@ -14,7 +15,7 @@ class Comb:
     def __init__(self, carriers: int, pilots: Index) -> None:
         self.pilots = pilots
         self.data = np.delete(np.arange(carriers), pilots)
-        self._order = np.argsort(np.concatenate([self.pilots, self.data]))
+        self._places = self.data.astype(np.uintp)  # unsigned, so that kernels need not test them
 
     @classmethod
     def even(cls, carriers: int, pilots: int) -> "Comb":
@@ -22,9 +23,12 @@ class Comb:
 
     def fill(self, pilots: Complex, data: Complex | None = None) -> Complex:
         """Return (..., carriers), with zeros for data if there is none."""
-        if data is None:
-            data = np.zeros((*pilots.shape[:-1], len(self.data)), pilots.dtype)
-        return np.concatenate([pilots, data], axis=-1).take(self._order, axis=-1)
+        result = np.zeros((*pilots.shape[:-1], len(self.pilots) + len(self.data)), pilots.dtype)
+        result[..., self.pilots] = pilots
+        if data is not None:
+            flat = np.ascontiguousarray(data, result.dtype).reshape(-1, len(self.data))
+            _place(flat, self._places, result.reshape(len(flat), -1))
+        return result
 
     def moments(self, pilots: Complex, data: Symbols | None = None) -> Symbols:
         """Return the moments of every carrier. Without `data`, only the pilots count."""
@@ -38,13 +42,39 @@ class Comb:
 
         The estimate's error variance adds to the gain |H|², as it does in the expected likelihood.
         """
-        gain = power(estimate.response).sum(axis=1)
-        if estimate.error_variance is not None:
-            gain += estimate.response.shape[1] * estimate.error_variance
-        gain = gain.take(self.data, axis=-1)
-        points = matched.take(self.data, axis=-1) * (1 / (gain + TINY))[:, None]
-        precision = gain / (noise_scale * estimate.noise_variance)
-        return Equalised(points.reshape(len(points), -1), np.tile(precision, matched.shape[1]))
+        (frames, symbols, _), antennas = matched.shape, estimate.response.shape[1]
+        error = 0.0 if estimate.error_variance is None else antennas * estimate.error_variance
+        points = np.empty((frames, symbols, len(self.data)), np.complex64)
+        precision = np.empty(points.shape, np.float32)
+        gain = power(estimate.response)
+        gain = gain[:, 0] if antennas == 1 else gain.sum(axis=1)
+        _divide(
+            np.ascontiguousarray(matched, np.complex64), np.asarray(gain + error, np.float32),
+            np.asarray(noise_scale * estimate.noise_variance, np.float32).ravel(), self._places,
+            points, precision,
+        )  # fmt: skip
+        return Equalised(points.reshape(frames, -1), precision.reshape(frames, -1))
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def _divide(
+    matched: Complex, gain: Real, noise: Real, data: Index, points: Complex, precision: Real
+) -> None:
+    for frame in range(len(matched)):
+        sureness = np.float32(1) / noise[min(frame, len(noise) - 1)]
+        for symbol in range(matched.shape[1]):
+            for place, carrier in enumerate(data):
+                value, strength = matched[frame, symbol, carrier], gain[frame, carrier]
+                scale = np.float32(1) / (strength + np.float32(TINY))
+                points[frame, symbol, place] = complex(value.real * scale, value.imag * scale)
+                precision[frame, symbol, place] = strength * sureness
+
+
+@njit(nogil=True, cache=True)
+def _place(values: Complex, carriers: Index, result: Complex) -> None:
+    for row in range(len(values)):
+        for place, carrier in enumerate(carriers):
+            result[row, carrier] = values[row, place]
 
 
 def unexplained(received: Complex, symbols: Symbols, response: Complex) -> Real:

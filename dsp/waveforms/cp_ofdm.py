@@ -12,8 +12,8 @@ import numpy as np
 
 from dsp.arrays import Complex, Index, Real
 from dsp.constellation import Equalised, Symbols
-from dsp.estimate import Estimate, Given, response_of
-from dsp.fft import fft
+from dsp.estimate import Estimate, Given
+from dsp.fft import fft, response_of
 from dsp.randomness import Gaussians, Repeatable
 from dsp.settings import Number, SettingError
 from dsp.statistics import CarrierStatistics

@@ -15,11 +15,11 @@ import numpy as np
 
 from dsp.arrays import Complex, Index, Real
 from dsp.constellation import Equalised, Symbols
-from dsp.estimate import Estimate, Given, response_of
-from dsp.fft import fft, ifft
+from dsp.estimate import Estimate, Given
+from dsp.fft import delay_sums, fft, ifft, response_of
 from dsp.randomness import Gaussians, Repeatable
 from dsp.settings import Number, SettingError
-from dsp.statistics import NormalEquations, Statistics, correlate, delay_sums
+from dsp.statistics import NormalEquations, Statistics, correlate
 from dsp.waveforms import fields
 from dsp.waveforms.carriers import Comb, unexplained
 from dsp.waveforms.tapped import TappedWaveform
