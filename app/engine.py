@@ -115,6 +115,7 @@ class Engine:
         self.snapshot = self._totals = Snapshot(setup, 0, State.COMPILING, compiled=0)
         self.frozen = frozen_at_s is not None
         self.unwatched = False  # a simulation that nobody sees can wait. Sound goes on
+        self.sparing = False  # while a sweep needs the processor, a simulation stops counting
         self._frames, self._live = frames, live
         # A live engine leaves a core to the window, and one to whatever else the machine is doing.
         self._workers = workers or (max(min(cores() - 2, 4), 1) if live else min(cores(), 8))
@@ -213,7 +214,12 @@ class Engine:
             return
         self._drift(link, frozen)
         # Even when frozen, a new set-up gets one job, so that the plots have something to show.
-        room = int(link.delivering or not self._totals.scores) if frozen else self._workers + 1
+        idle = frozen or (self.sparing and link.setup.route.link == SIMULATED)
+        room = (
+            int(link.delivering or not (self._totals.scores or self._totals.lost))
+            if idle
+            else self._workers + 1
+        )
         while len(self._jobs) < room and (job := link.next_job()):
             self._jobs.append(pool.submit(job))
             self._jobs[-1].add_done_callback(lambda _: self._wake.set())

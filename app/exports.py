@@ -13,6 +13,7 @@ import numpy as np
 from app.errors import FileError
 from app.figures import CROSS, SPECK, Curve, Figure, Line, Pane, Tile
 from app.files import replacing
+from app.typesetting import MATPLOTLIB
 
 PLOT_FORMATS = ("png", "svg", "pdf", "csv")
 _MARKER_SIZES = {SPECK: 3.0, CROSS: 3.5}
@@ -38,7 +39,8 @@ def export_plot(figure: Figure, title: str, path: Path, inks: Mapping[str, str])
                 writer.writeheader()
                 writer.writerows({key: _cell(row[key]) for key in row} for row in rows)
         else:
-            _draw(figure, title, inks, draft, kind)
+            with MATPLOTLIB:
+                _draw(figure, title, inks, draft, kind)
 
 
 def _cell(value: object) -> str:

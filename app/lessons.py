@@ -10,7 +10,7 @@ from typing import Any
 from app.claims import Claim
 from app.errors import FileError
 from app.formats import known_entries, read_versioned
-from app.look import Look
+from app.look import VIEW_KINDS, Look
 from app.payload import payload_from
 from app.presets import DEFAULT, built_in, find_preset
 from app.setup import Route, Setup
@@ -21,12 +21,11 @@ VERSION = 1
 MAX_STEPS = 50
 MAX_LETTERS = 600  # in a step's text
 _MAX_TITLE = 80
-_MAX_CLAIMS = 4
+MAX_CLAIMS = 3
 _KINDS = {"title": str, "summary": str, "step": list}
-_LOOK_KINDS = {"select": str, "plots": list, "fill": str, "iteration": object}
 _STEP_KINDS = {
     "title": str, "text": str, "preset": str, "estimators": list, "settings": dict,
-    "payload": dict, "claims": dict, **_LOOK_KINDS,
+    "payload": dict, "claims": dict, **VIEW_KINDS,
 }  # fmt: skip
 
 
@@ -108,12 +107,12 @@ def _step(entries: Mapping[str, Any], before: Setup | None, folder: Path) -> Ste
         setup = setup.with_estimators(entries["estimators"])
     if "payload" in entries:
         setup = setup.with_route(payload=payload_from(entries["payload"], folder))
-    look = Look().changed({key: entries[key] for key in _LOOK_KINDS if key in entries})
+    look = Look().changed({key: entries[key] for key in VIEW_KINDS if key in entries})
     if look.select:
         match_name(look.select, [each.name for each in setup.estimators], "running estimator")
     checks = entries.get("claims", {})
-    if len(checks) > _MAX_CLAIMS:
-        raise SettingError(f"It makes {len(checks)} claims. Keep {_MAX_CLAIMS}, or add a step.")
+    if len(checks) > MAX_CLAIMS:
+        raise SettingError(f"It makes {len(checks)} claims. Keep {MAX_CLAIMS}, or add a step.")
     claims = tuple(Claim.parse(_short(words, _MAX_TITLE), checks[words], setup) for words in checks)
     title, text = _short(entries.get("title", ""), _MAX_TITLE), _short(entries["text"], MAX_LETTERS)
     return Step(title, text, setup, look, claims)

@@ -14,10 +14,12 @@ REPLAY = "replay"
 PANELS = (
     ("constellation", "before-after"),
     ("magnitude", "phase", "impulse", "snr", "eigenvalues", "timing-cost", "spectrum"),
-    ("mse", "offset", "timing", "movement"),
-    ("ber", "fer", "goodput", "sweep", "payload"),
+    ("mse", "offset", "timing", "movement", "mse-sweep"),
+    ("ber", "fer", "goodput", "ber-sweep", "payload"),
 )
 PLOTS = tuple(name for panel in PANELS for name in panel)
+# What a preset or a lesson may set. The theme and presenter mode are the user's alone.
+VIEW_KINDS = {"select": str, "plots": list, "fill": str, "iteration": object}
 
 
 @dataclass(frozen=True)

@@ -115,11 +115,21 @@ def load_plugin(path: Path) -> list[str]:
 
     Loading a file again does nothing unless it has changed. A file that fails changes nothing.
     """
+    return register(read_plugin(path))
+
+
+def register(estimators: list[Estimator]) -> list[str]:
+    ESTIMATORS.update({estimator.name: estimator for estimator in estimators})
+    return [estimator.name for estimator in estimators]
+
+
+def read_plugin(path: Path) -> list[Estimator]:
+    """Run a file and return its estimators, without touching the table."""
     path = Path(path).expanduser().resolve()
     source = _read(path)
     before = {name: each for name, each in _plugged().items() if each.path == path}
     if before and all(each.source == source for each in before.values()):
-        return list(before)
+        return list(before.values())
     found: dict[str, Estimator] = {}
     for estimator in _run(path, source):
         _check_name(estimator.name, path, [*found, *(ESTIMATORS.keys() - before.keys())])
@@ -129,8 +139,11 @@ def load_plugin(path: Path) -> list[str]:
             f"{path.name} defines no estimator. Write a class that derives from dsp.Estimator "
             "and has an update method."
         )
-    ESTIMATORS.update(found)
-    return list(found)
+    return list(found.values())
+
+
+def plugin_names() -> list[str]:
+    return list(_plugged())
 
 
 def plugin_paths(names: Iterable[str]) -> list[Path]:
@@ -140,7 +153,7 @@ def plugin_paths(names: Iterable[str]) -> list[Path]:
 
 
 def _plugged() -> dict[str, _Plugged]:
-    return {name: each for name, each in ESTIMATORS.items() if isinstance(each, _Plugged)}
+    return {name: each for name, each in ESTIMATORS.copy().items() if isinstance(each, _Plugged)}
 
 
 def _read(path: Path) -> bytes:

@@ -15,7 +15,7 @@ DEFAULT = "coded-ofdm"
 _IN_ORDER = (DEFAULT, "uncoded-ofdm", "ksp-ofdm", "stbc-ofdm", "mc-cdma")
 _KINDS = {
     "title": str, "summary": str, "paper": str, "waveform": str, "estimators": list,
-    "settings": dict, "audio": dict, "room": str, "payload": dict,
+    "settings": dict, "audio": dict, "room": str, "payload": dict, "look": dict,
 }  # fmt: skip
 
 
@@ -31,6 +31,7 @@ class Preset:
     audio: Mapping[str, object]  # what replaces them over sound
     room: str  # an impulse response's file, or nothing
     payload: Mapping[str, object]
+    look: Mapping[str, object]  # what the window shows of it at first
     path: Path
 
     @property
@@ -69,5 +70,5 @@ def _read(path: Path) -> Preset:
         entries.get("paper", ""), entries["waveform"],
         tuple(map(str, entries.get("estimators", ["pilots", "cl-em"]))),
         entries.get("settings", {}), entries.get("audio", {}), entries.get("room", ""),
-        entries.get("payload", {}), path.absolute(),
+        entries.get("payload", {}), entries.get("look", {}), path.absolute(),
     )  # fmt: skip

@@ -29,12 +29,17 @@ def report(snapshot: Snapshot) -> dict[str, Any]:
     }
 
 
-def goodput(snapshot: Snapshot, estimator: str) -> float:
+def goodput(snapshot: Snapshot, estimator: str, iteration: int = -1) -> float:
     """Return the bits in frames that arrived without error, for each second of sound."""
     score, header = snapshot.scores[estimator], snapshot.setup.header
-    whole = 1 - score.frame_errors[-1] / score.frames
+    whole = 1 - score.frame_errors[iteration] / score.frames
     seconds = (score.frames + snapshot.lost.total()) / header.frames * header.duration / SAMPLE_RATE
     return float(score.bits * whole / seconds)
+
+
+def raw_rate(setup: Setup, score: Score) -> float:
+    """Return the goodput if every frame arrived whole."""
+    return score.bits / score.frames * setup.header.frames * SAMPLE_RATE / setup.header.duration
 
 
 def describe(setup: Setup) -> dict[str, Any]:

@@ -69,6 +69,11 @@ class Route:
     auto_mode: bool = False  # whether a window that hears its own room bursts picks their mode
     payload: Payload | None = None  # in place of random bits
 
+    def reopens(self, before: Self) -> bool:
+        """Whether moving to this route takes other devices, or another file to record to."""
+        ends = ("link", "output", "input", "record")
+        return any(getattr(self, end) != getattr(before, end) for end in ends)
+
 
 @dataclass(frozen=True)
 class Setup:

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from app.errors import FileError
-from app.formats import write_versioned
+from app.formats import known_entries, write_versioned
+from app.look import VIEW_KINDS, Look
 from app.payload import payload_from
 from app.presets import VERSION, Preset
 from app.recordings import read_room
@@ -19,12 +20,17 @@ def open_setup(preset: Preset, route: Route) -> Setup:
     try:
         if preset.room and route.link == SIMULATED and not route.room:
             route = dataclasses.replace(route, room=read_room(folder / preset.room))
+        look_of(preset)
         payload = route.payload or payload_from(preset.payload, folder)
         return Setup.of(preset, dataclasses.replace(route, payload=payload))
     except SettingError as error:
         if preset.source == preset.name:
             raise
         raise FileError(f"{preset.path}: {error}") from None
+
+
+def look_of(preset: Preset) -> Look:
+    return Look().changed(known_entries(preset.look, VIEW_KINDS))
 
 
 def setup_entries(setup: Setup) -> dict[str, Any]:
@@ -39,10 +45,11 @@ def setup_entries(setup: Setup) -> dict[str, Any]:
     }
 
 
-def save_setup(setup: Setup, path: Path) -> None:
+def save_setup(setup: Setup, look: Look, path: Path) -> None:
     """Write every setting, so that the file keeps its meaning if a default changes."""
     preset, entries = setup.preset, setup_entries(setup)
     plain = Setup.of(preset, Route()).values
     entries["settings"] = plain | entries["settings"]
+    entries["look"] = {key: look.table[key] for key in VIEW_KINDS}
     about = {"title": path.stem, "summary": preset.summary, "paper": preset.paper}
     write_versioned(path, VERSION, {**about, "waveform": setup.waveform.name, **entries})

@@ -1,5 +1,6 @@
 """Equations as outlines, which stay sharp at any size and take any colour."""
 
+import threading
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from dsp.arrays import Real
 
+MATPLOTLIB = threading.Lock()  # its fonts and its parser serve one thread at a time
 EM = 100  # the outlines' font size
 _LINE_GAP = 0.4 * EM
 
@@ -21,6 +23,11 @@ class Outline:
 @lru_cache(maxsize=64)
 def typeset(equation: str) -> Outline | None:
     """Return the outline of some lines of mathtext, or None if they are not mathtext."""
+    with MATPLOTLIB:
+        return _outline(equation)
+
+
+def _outline(equation: str) -> Outline | None:
     from matplotlib.font_manager import FontProperties
     from matplotlib.textpath import TextPath
 

@@ -22,6 +22,11 @@ def power(values: Complex) -> Real:
     return values.real**2 + values.imag**2
 
 
+def decibels(ratio: Real | float) -> Real:
+    """Return a ratio of powers in dB."""
+    return 10 * np.log10(np.asarray(ratio) + TINY)
+
+
 def phasor(turns: Real) -> Complex:
     """Return exp(j 2π turns) in single precision, however large `turns` is."""
     angle = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
+from dsp.acoustic.decay import decay_curve
+from dsp.acoustic.room_estimate import RoomEstimate
 from dsp.arrays import Complex, Mask, Real
 from dsp.receiver import Iteration
 from dsp.scoring import Trial
@@ -20,6 +22,7 @@ class Glimpse:
     wrong: Mask  # the points that the decoder has decided wrongly
     response: Complex  # (frames, antennas, carriers), at the truth's delay
     timing_cost: Real | None  # (frames, delays)
+    echo: tuple[Real, Real] | None  # of a room: milliseconds, and decibels
 
 
 def glimpse(trial: Trial, step: Iteration, frames: int, points: int) -> Glimpse:
@@ -36,4 +39,5 @@ def glimpse(trial: Trial, step: Iteration, frames: int, points: int) -> Glimpse:
         decided != trial.sent.symbols[step.slot].reshape(-1)[chosen],
         step.estimate.seen_from(trial.truths[step.slot])[:frames].copy(),
         step.estimate.timing_cost,
+        decay_curve(step.estimate) if isinstance(step.estimate, RoomEstimate) else None,
     )

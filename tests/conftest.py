@@ -16,6 +16,7 @@ def _isolated(tmp_path_factory):
     home = tmp_path_factory.mktemp("home")
     os.environ["PULSE_SERVER"] = f"unix:{home}/no-server"
     os.environ["XDG_CONFIG_HOME"] = str(home)
+    os.environ["MPLCONFIGDIR"] = str(home / "matplotlib")
     threadpool_limits(1)
 
 

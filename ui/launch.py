@@ -5,18 +5,22 @@ import signal
 import sys
 import time
 import traceback
+from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 from types import TracebackType
 
+from PyQt6.QtCore import QByteArray, Qt
 from PyQt6.QtGui import QIcon, QPixmap
 from PyQt6.QtWidgets import QApplication
 
-from app.engine import Snapshot
+from app.engine import Snapshot, State
 from app.errors import JobError
 from app.files import replacing
-from app.setup import Setup
-from ui.window import Window, explain
+from app.lessons import Lesson
+from app.saved_state import SavedState, save_state
+from app.setup import AUDIO
+from ui.window import Window
 
 _SIZE = (1366, 768)
 
@@ -34,9 +38,9 @@ class Pace:
 
     def count(self, snapshot: Snapshot) -> None:
         if not self._redraws:
-            if not (
-                snapshot.show or snapshot.error or snapshot.lost or snapshot.sent or snapshot.advice
-            ):
+            news = (snapshot.show, snapshot.error, snapshot.lost, snapshot.sent, snapshot.advice)
+            waiting = snapshot.state is State.FROZEN and snapshot.setup.route.link == AUDIO
+            if not (any(news) or waiting):
                 return
             # What exists now lasts to the end. Walking it would stall each full collection.
             gc.freeze()
@@ -55,40 +59,71 @@ class Pace:
         }
 
 
-def open_window(
-    setup: Setup, after_s: float | None, screenshot: Path | None
-) -> tuple[dict[str, float], Exception | None]:
+@dataclass(frozen=True)
+class Opening:
+    """How the window starts and ends."""
+
+    state: SavedState
+    frozen_at_s: float | None = None
+    lesson: Lesson | None = None
+    size: tuple[int, int] | None = None
+    after_s: float | None = None
+    screenshot: Path | None = None
+    state_path: Path | None = None  # where to keep the state on closing
+
+
+def open_window(opening: Opening) -> tuple[dict[str, float], Exception | None]:
     """Run the window until it closes. Return its pace, and the error it was left showing."""
     sys.setswitchinterval(0.0005)  # the window gets the GIL back quickly from a busy worker
     application = QApplication(["ofdmscope"])
-    icon = QPixmap()
-    icon.loadFromData(resources.files("assets").joinpath("icon.svg").read_bytes())
-    window, pace = Window(setup), Pace()
-    window.setWindowIcon(QIcon(icon))
+    window, pace = show_window(opening), Pace()
 
     def report(
         kind: type[BaseException], error: BaseException, trace: TracebackType | None
     ) -> None:
         traceback.print_exception(kind, error, trace)
-        window.banner.show_refusal(explain(error))
+        window.complain(error)
 
     def ticked(snapshot: Snapshot) -> None:
         pace.count(snapshot)
-        if after_s is not None and pace.seconds >= after_s:
+        if opening.after_s is not None and pace.seconds >= opening.after_s:
             window.close()
 
     sys.excepthook = report  # without one, Qt aborts on an exception in a slot
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: window.close())
     window.ticked.connect(ticked)
-    screen = window.screen()
+    application.exec()
+    if opening.screenshot:
+        with replacing(opening.screenshot) as draft:
+            if not window.grab().save(str(draft), "PNG"):
+                raise JobError(f"Cannot write {opening.screenshot}. Check that the disk has room.")
+    if opening.state_path:
+        save_state(state_of(window), opening.state_path)
+    snapshot = window.engine.snapshot
+    failure = JobError(" ".join(snapshot.failures.values())) if snapshot.failures else None
+    return pace.report(), snapshot.error or failure
+
+
+def show_window(opening: Opening) -> Window:
+    state = opening.state
+    assert state.setup
+    window, icon = Window(state.setup, state.look, opening.frozen_at_s), QPixmap()
+    icon.loadFromData(resources.files("assets").joinpath("icon.svg").read_bytes())
+    window.setWindowIcon(QIcon(icon))
+    screen, wanted = window.screen(), window.windowState()
     assert screen
     room = screen.availableSize()
-    window.resize(min(_SIZE[0], room.width()), min(_SIZE[1], room.height()))
+    window.resize(*opening.size or (min(_SIZE[0], room.width()), min(_SIZE[1], room.height())))
+    if state.geometry and not opening.size:
+        window.restoreGeometry(QByteArray.fromBase64(state.geometry.encode(errors="replace")))
+        window.setWindowState(window.windowState() & ~Qt.WindowState.WindowFullScreen | wanted)
+    if opening.lesson:
+        window.teach(opening.lesson)
+    window.page.banner.show_notice(state.problem)
     window.show()
-    application.exec()
-    if screenshot:
-        with replacing(screenshot) as draft:
-            if not window.grab().save(str(draft), "PNG"):
-                raise JobError(f"Cannot write {screenshot}. Check that the disk has room.")
-    return pace.report(), window.engine.snapshot.error
+    return window
+
+
+def state_of(window: Window) -> SavedState:
+    return SavedState(window.setup, window.look, window.saveGeometry().toBase64().data().decode())

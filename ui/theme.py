@@ -1,14 +1,18 @@
 """Colours and type."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import resources
+from typing import Self
 
+from PyQt6.QtCore import QSize
 from PyQt6.QtGui import QColor, QFont, QPalette
 from PyQt6.QtWidgets import QApplication
 
+from app.plugins import plugin_names
 from dsp.estimators.table import ESTIMATORS
 
-_MARKERS = ("o", "s", "t1", "d", "p")
+_MARKERS = ("o", "s", "^", "D", "p")
+_USUAL_PX = 13
 
 
 @dataclass(frozen=True)
@@ -26,9 +30,33 @@ class Theme:
     # One for each estimator, in the table's order. The first six after the neutral one are Okabe
     # and Ito's, which colour-blind viewers can tell apart. Markers separate the rest.
     series: tuple[str, ...]
-    font_px: int = 13
+    own: tuple[str, ...]  # for a user's estimators
+    font_px: int = _USUAL_PX
+    presenting: bool = False
+
+    @property
+    def scale(self) -> float:
+        return self.font_px / _USUAL_PX
+
+    @property
+    def stroke(self) -> float:
+        """What the width of a line is multiplied by."""
+        return self.scale * (1.25 if self.presenting else 1)
+
+    @property
+    def on_paper(self) -> dict[str, str]:
+        """Each of its colours, and what stands for it on white."""
+        mine, light = ([t.text, t.muted, t.bad, t.accent, *t.series, *t.own] for t in (self, LIGHT))
+        return dict(zip(mine, light, strict=True))
+
+    def for_hall(self, screen: QSize) -> Self:
+        """Return it with type as large as this screen has room for."""
+        size = round(min(screen.height() / 43, screen.width() / 72))
+        return replace(self, font_px=max(size, _USUAL_PX + 1), presenting=True)
 
     def colour(self, estimator: str) -> str:
+        if estimator in (own := plugin_names()):
+            return self.own[own.index(estimator) % len(self.own)]
         place = list(ESTIMATORS).index(estimator)
         return self.series[place and 1 + (place - 1) % (len(self.series) - 1)]
 
@@ -40,11 +68,15 @@ class Theme:
     def apply(self) -> None:
         application: object = QApplication.instance()
         assert isinstance(application, QApplication)
-        application.setStyle("Fusion")
+        if not application.styleSheet():
+            application.setStyle("Fusion")
         application.setFont(self.font())
         application.setPalette(self._palette())
         assets = str(resources.files("assets")).replace("\\", "/")
-        sizes = {"small": self.font_px - 1, "large": self.font_px + 2}
+        sizes = {"body": self.font_px, "small": self.font_px - 1, "large": self.font_px + 2}
+        sizes |= {f"px{n}": round(n * self.scale) for n in (2, 5, 6, 10, 11, 18)}
+        sizes |= {"groove": 2 * sizes["px2"], "radius": sizes["px2"] + sizes["px5"]}
+        sizes["handle"] = 2 * sizes["radius"]
         application.setStyleSheet(_STYLE.format(t=self, assets=assets, **sizes))
 
     def _palette(self) -> QPalette:
@@ -53,11 +85,14 @@ class Theme:
         colours = dict.fromkeys(written, self.text) | {
             role.Base: self.window, role.AlternateBase: self.panel, role.ToolTipBase: self.raised,
             role.Highlight: self.accent, role.HighlightedText: self.window,
+            role.PlaceholderText: self.muted,
         }  # fmt: skip
         for part, colour in colours.items():
             palette.setColor(part, QColor(colour))
+        faded = QColor(self.muted)
+        faded.setAlphaF(0.7)
         for part in written:
-            palette.setColor(QPalette.ColorGroup.Disabled, part, QColor(self.muted).darker(130))
+            palette.setColor(QPalette.ColorGroup.Disabled, part, faded)
         return palette
 
 
@@ -70,19 +105,50 @@ DARK = Theme(
     muted="#a0a8b6", accent="#56b4e9", good="#2fc48d", warning="#f0c040", bad="#ff6b5e",
     series=(
         "#e8ecf2", "#cc79a7", "#56b4e9", "#e69f00", "#12b589", "#f0e442", "#e8701a", "#8fa2ff",
-        "#bbcc33", "#66ccee", "#5fd0ff", "#7fe3c0",
+        "#bbcc33", "#4fdde0", "#4fdde0", "#5fe3a8",
     ),
+    own=("#b6f04a", "#b48cff", "#ffb8a0"),
 )  # fmt: skip
+LIGHT = Theme(
+    window="#eef0f4", panel="#ffffff", raised="#e0e9f5", line="#d5dae2", text="#161b24",
+    muted="#525c6b", accent="#0072b2", good="#007a55", warning="#b07800", bad="#d01c1c",
+    series=(
+        "#161b24", "#b5508c", "#0072b2", "#c47c00", "#008a63", "#857a00", "#c84f00", "#4a55c8",
+        "#6b7d00", "#00808c", "#00808c", "#00875a",
+    ),
+    own=("#4f8a00", "#7a3fd1", "#9c4a2a"),
+)  # fmt: skip
+THEMES = {"dark": DARK, "light": LIGHT}
 
 _STYLE = """
+QWidget {{ font-size: {body}px; }}
+QMenuBar {{ background: {t.window}; padding: 2px 8px 0 8px; }}
+QMenuBar::item {{ padding: 3px 9px; border-radius: 4px; background: transparent; }}
+QMenuBar::item:selected, QMenu::item:selected {{ background: {t.raised}; }}
+QMenu {{ background: {t.panel}; border: 1px solid {t.line}; padding: 4px; }}
+QMenu::item {{ padding: 5px 22px 5px 12px; border-radius: 4px; }}
+QMenu::separator {{ height: 1px; background: {t.line}; margin: 4px 6px; }}
+QPushButton::menu-indicator {{ width: 0; }}
+QPushButton#icon {{ background: transparent; border: 1px solid transparent; padding: 3px; }}
+QPushButton#icon:hover, QPushButton#icon:focus {{ border-color: {t.muted}; }}
+QPushButton#small {{ padding: 3px 10px; }}
+QLabel#readout {{
+    background: {t.raised}; border: 1px solid {t.line}; border-radius: 4px; padding: 4px 6px;
+    font-size: {small}px;
+}}
+QPlainTextEdit {{ background: {t.window}; border: 1px solid {t.line}; border-radius: 5px; }}
+QFrame#lesson {{ background: {t.panel}; border-radius: 6px; border-left: 4px solid {t.accent}; }}
 QFrame#panel {{ background: {t.panel}; border-radius: 6px; }}
 QFrame#inset {{ background: {t.window}; border-radius: 6px; }}
 QFrame#banner {{ background: {t.raised}; border-radius: 6px; border-left: 4px solid {t.warning}; }}
+QFrame#banner[good="true"] {{ border-left-color: {t.good}; }}
 QFrame#row {{ border-radius: 5px; }}
 QFrame#row[selected="true"] {{ background: {t.raised}; }}
 QScrollArea, QScrollArea > QWidget > QWidget {{ background: transparent; border: none; }}
 QLabel#title {{ font-size: {large}px; font-weight: bold; }}
+QWidget#fine {{ font-size: {small}px; }}
 QLabel#muted {{ color: {t.muted}; font-size: {small}px; }}
+QLabel#keys {{ color: {t.accent}; font-weight: bold; }}
 QPushButton {{
     background: {t.panel}; border: 1px solid {t.line}; border-radius: 5px; padding: 6px 14px;
 }}
@@ -101,30 +167,33 @@ QPushButton#tab:checked {{ color: {t.text}; border-bottom-color: {t.accent}; }}
 QPushButton#plain:hover, QPushButton#plain:focus, QPushButton#fold:hover, QPushButton#fold:focus,
 QPushButton#tab:hover, QPushButton#tab:focus {{ color: {t.accent}; }}
 QCheckBox::indicator {{
-    width: 11px; height: 11px; border: 2px solid {t.muted}; border-radius: 3px;
+    width: {px11}px; height: {px11}px; border: 2px solid {t.muted}; border-radius: 3px;
 }}
+QCheckBox::indicator:focus {{ border-color: {t.text}; }}
 QCheckBox::indicator:checked {{ background: {t.accent}; border-color: {t.accent}; }}
 QCheckBox::indicator:disabled {{ border-color: {t.line}; }}
 QCheckBox::indicator:checked:disabled {{ background: {t.line}; }}
-QComboBox, QDoubleSpinBox {{
+QComboBox, QAbstractSpinBox {{
     background: {t.window}; border: 1px solid {t.line}; border-radius: 5px; padding: 3px 6px;
 }}
-QComboBox:hover, QComboBox:focus, QDoubleSpinBox:hover, QDoubleSpinBox:focus {{
+QComboBox:hover, QComboBox:focus, QAbstractSpinBox:hover, QAbstractSpinBox:focus {{
     border-color: {t.muted};
 }}
-QComboBox:disabled, QDoubleSpinBox:disabled {{ background: transparent; }}
-QComboBox::drop-down, QDoubleSpinBox::up-button, QDoubleSpinBox::down-button {{
-    border: none; width: 18px;
+QComboBox:disabled, QAbstractSpinBox:disabled {{ background: transparent; }}
+QComboBox::drop-down, QAbstractSpinBox::up-button, QAbstractSpinBox::down-button {{
+    border: none; width: {px18}px;
 }}
-QComboBox::down-arrow, QDoubleSpinBox::down-arrow {{
-    image: url("{assets}/arrow-down.svg"); width: 10px; height: 6px;
+QComboBox::down-arrow, QAbstractSpinBox::down-arrow {{
+    image: url("{assets}/arrow-down.svg"); width: {px10}px; height: {px6}px;
 }}
-QDoubleSpinBox::up-arrow {{ image: url("{assets}/arrow-up.svg"); width: 10px; height: 6px; }}
-QSlider {{ min-height: 18px; }}
-QSlider::groove:horizontal {{ height: 4px; background: {t.line}; border-radius: 2px; }}
+QAbstractSpinBox::up-arrow {{
+    image: url("{assets}/arrow-up.svg"); width: {px10}px; height: {px6}px;
+}}
+QSlider {{ min-height: {px18}px; }}
+QSlider::groove:horizontal {{ height: {groove}px; background: {t.line}; border-radius: 2px; }}
 QSlider::sub-page:horizontal {{ background: {t.accent}; border-radius: 2px; }}
 QSlider::handle:horizontal {{
-    background: {t.text}; width: 14px; margin: -5px 0; border-radius: 7px;
+    background: {t.text}; width: {handle}px; margin: -{px5}px 0; border-radius: {radius}px;
 }}
 QSlider::handle:horizontal:focus {{ background: {t.accent}; }}
 QSlider::sub-page:horizontal:disabled,

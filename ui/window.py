@@ -1,34 +1,35 @@
 """The window. A timer takes the engine's newest snapshot and draws it; nothing here waits."""
 
 import time
-from pathlib import Path
+from functools import partial
 
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtGui import QCloseEvent
-from PyQt6.QtWidgets import QFileDialog, QMainWindow, QWidget
+from PyQt6.QtWidgets import QMainWindow
 
-from app.engine import Engine, Snapshot
+from app.engine import Engine, Snapshot, State
 from app.errors import JobError
-from app.setup import RECORDING, Setup
+from app.lessons import Lesson
+from app.links.bursts import UNKNOWN_PAYLOAD
+from app.look import Look
+from app.setup import AUDIO, RECORDING, Setup
+from app.setup_files import look_of
 from dsp.settings import SettingError
-from ui.controls.scrubber import Scrubber
-from ui.controls.sidebar import Sidebar
-from ui.controls.sound_bar import SoundBar
-from ui.controls.status import Banner, StatusLine
-from ui.controls.top_bar import TopBar
-from ui.controls.widgets import Change, Signal, column, row
-from ui.plots.channel import ChannelCard
-from ui.plots.constellation import ConstellationCard
-from ui.plots.rates import CONVERGENCE, ERRORS, RatesCard
+from ui.background import Background
+from ui.controls.payload import PICTURE
+from ui.controls.sweep_bar import Sweeper
+from ui.controls.widgets import Change, Signal
+from ui.keeping import Keeping
+from ui.menus import Menus
+from ui.page import Page
 from ui.plots.view import View
-from ui.theme import DARK, Theme
+from ui.sound_check import SoundCheck
+from ui.theme import THEMES
 
-_TICK_MS = 32
-_GRACE_S = (
-    0.15  # how long the last picture may stand after a change, so that a slider does not flicker
-)
+_TICK_MS = 31
+_HIDDEN_TICK_MS = 250
+_GRACE_S = 0.15  # for which the last picture may stand after a change, so a slider does not flicker
 _WORDS_S = 0.2  # numbers that change faster cannot be read
-SOUND_FILES = "Sound (*.wav *.flac *.aif *.aiff *.ogg *.mp3);;All files (*)"
 
 
 def explain(error: BaseException) -> str:
@@ -40,136 +41,229 @@ def explain(error: BaseException) -> str:
 class Window(QMainWindow):
     ticked = Signal(object)  # the snapshot, on every tick of the timer
 
-    def __init__(self, setup: Setup, theme: Theme = DARK) -> None:
+    def __init__(self, setup: Setup, look: Look, frozen_at_s: float | None = None) -> None:
         super().__init__()
         self.setWindowTitle("ofdmscope")
-        self.setup, self.selected = setup, ""
-        self.engine = Engine(setup, live=True)
-        self._generation = 0
+        self.setMinimumSize(1000, 600)
+        self.setup, self.selected = setup, look.select
+        self.engine = Engine(setup, live=True, frozen_at_s=frozen_at_s)
+        self.view = View(self.engine.snapshot, "", 0, 0, None, (0, 1))  # the latest that was drawn
+        self.lesson: Lesson | None = None
+        self._step = self._generation = 0
         self._changed_at = self._ticked_at = self._written_at = self._shown_at = 0.0
-        self._show: object = None
-        self._build(theme)
-        self._show_setup()
+        self._theme, self._presenting = look.theme, look.presenter
+        self.background, self.sweeper = Background(self), Sweeper(setup)
+        self.keeping, self._check = Keeping(self), SoundCheck(self)
+        self.menus = Menus(self)
+        self.background.failed.connect(self.complain)
+        self.sweeper.refused.connect(self.complain)
+        self._build(look)
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
         self._timer.start(_TICK_MS)
 
-    def _build(self, theme: Theme) -> None:
-        theme.apply()
-        self.top_bar, self.sidebar, self.sound_bar = TopBar(), Sidebar(theme), SoundBar(theme)
-        self.banner, self.status = Banner(), StatusLine(theme)
-        self.constellation, self.channel = ConstellationCard(theme), ChannelCard(theme)
-        self.convergence = RatesCard(theme, "Convergence", CONVERGENCE)
-        self.errors = RatesCard(theme, "Errors", ERRORS)
-        self.cards = (self.constellation, self.channel, self.convergence, self.errors)
-        self.scrubber = Scrubber()
-
-        upper, lower = row(*self.cards[:2], spacing=10), row(*self.cards[2:], spacing=10)
-        upper.setStretch(0, 3)
-        upper.setStretch(1, 5)
-        plots = column(self.banner, self.sound_bar, upper, lower, self.scrubber, spacing=10)
-        plots.setStretchFactor(upper, 11)
-        plots.setStretchFactor(lower, 9)
-        page = column(
-            self.top_bar, row(self.sidebar, plots, spacing=10), self.status, margins=(12, 8)
-        )
-        page.setStretch(1, 1)
-        central = QWidget()
-        central.setLayout(page)
-        central.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.setCentralWidget(central)
-        central.setFocus()
-        self.setMinimumSize(1000, 600)
-
-        for part in (self.top_bar, self.sidebar, self.sound_bar):
-            part.wanted.connect(self.change)
-        self.top_bar.link_chosen.connect(self._choose_link)
-        self.top_bar.freeze.toggled.connect(self._freeze)
-        self.sidebar.estimators.selected.connect(self.select)
+    @property
+    def look(self) -> Look:
+        page = self.page
+        return Look(
+            self.selected, tuple(card.wanted for card in page.cards),
+            page.filled.plot.name if page.filled else "",
+            None if page.scrubber.replay.isChecked() else page.scrubber.iteration,
+            self._theme, self._presenting,
+        )  # fmt: skip
 
     def change(self, change: Change) -> None:
         """Apply a change to the set-up, or say why it cannot be made."""
+        before = self.setup
         try:
-            setup = change(self.setup)
+            setup = change(before)
+            if before.route.record and setup.route.record and setup.route.reopens(before.route):
+                setup = setup.with_route(record=None)  # a second start would overwrite the file
         except SettingError as error:
-            self.banner.show_refusal(str(error))
+            self.complain(error)
         else:
-            if setup.same_as(self.setup):
-                return self._show_setup()
-            self.banner.show_refusal("")
-            self.setup, self._changed_at = setup, time.monotonic()
-            self._generation = self.engine.change(setup)
-        return self._show_setup()
+            if not setup.same_as(before):
+                self._check.cancel()
+                self.page.banner.show_notice("")
+                self.setup, self._changed_at = setup, time.monotonic()
+                self._generation = self.engine.change(setup)
+                if before.route.record and not setup.route.record:
+                    self.page.status.tell(f"Recording to {before.route.record} has ended.")
+                if setup.preset != before.preset and (setup.preset.look or before.preset.look):
+                    self._show_look(look_of(setup.preset))
+                if setup.route.payload and setup.route.payload != before.route.payload:
+                    self.page.card_of("payload").wanted = "payload"
+        self._show_setup()
 
     def select(self, estimator: str) -> None:
         self.selected = estimator
         self._show_setup()
 
+    def complain(self, error: BaseException) -> None:
+        self.page.banner.show_notice(explain(error))
+
+    def teach(self, lesson: Lesson | None, number: int = 0) -> None:
+        """Go to a lesson's step, or with None leave the lesson."""
+        self.lesson, self._step = lesson, number
+        if lesson:
+            self.change(lesson.steps[number].setup_after)
+            self.page.top_bar.freeze.setChecked(False)
+            self._show_look(lesson.steps[number].look)
+        self.page.lesson_bar.show_step(lesson, number)
+
+    def step_lesson(self, by: int) -> None:
+        if self.lesson and 0 <= self._step + by < len(self.lesson.steps):
+            self.teach(self.lesson, self._step + by)
+
+    def rebuild(self, **changes: object) -> None:
+        """Lay the window out afresh, with these changes to its look."""
+        self._build(self.look.changed(changes))
+
+    def switch_theme(self) -> None:
+        self.rebuild(theme=next(name for name in THEMES if name != self._theme))
+
+    def back_out(self) -> None:
+        self.page.setFocus()
+        if self.page.filled:
+            self.page.fill(None)
+        elif self._presenting:
+            self.rebuild(presenter=False)
+
     def closeEvent(self, a0: QCloseEvent | None) -> None:
         self._timer.stop()
-        self.engine.close()
+        self._check.cancel()
+        self.sweeper.stop()
+        self.engine.close(1.0)
+        self.background.wait(0.5)
         super().closeEvent(a0)
+
+    def _build(self, look: Look) -> None:
+        screen, bar, full = self.screen(), self.menuBar(), Qt.WindowState.WindowFullScreen
+        assert screen and bar
+        self._theme, self._presenting, theme = look.theme, look.presenter, THEMES[look.theme]
+        theme = theme.for_hall(screen.size()) if look.presenter else theme
+        if old := self.takeCentralWidget():
+            old.deleteLater()
+        theme.apply()
+        self.page = page = Page(theme, self.sweeper)
+        self.setCentralWidget(page)
+        bar.setVisible(not look.presenter)
+        if look.presenter != self.isFullScreen():
+            self.setWindowState(self.windowState() ^ full)
+        page.top_bar.freeze.setChecked(self.engine.frozen)
+        page.top_bar.present.setChecked(look.presenter)
+        page.top_bar.lessons.setMenu(self.menus.lessons)
+        page.lesson_bar.show_step(self.lesson, self._step)
+        self._connect(page)
+        self._show_look(look)
+        page.setFocus()
+
+    def _connect(self, page: Page) -> None:
+        for part in (page.top_bar, page.sidebar, page.sound_bar):
+            part.wanted.connect(self.change)
+        page.top_bar.link_chosen.connect(self._choose_link)
+        page.top_bar.freeze.toggled.connect(self._freeze)
+        page.top_bar.present.clicked.connect(lambda on: self.rebuild(presenter=on))
+        page.sidebar.estimators.selected.connect(self.select)
+        page.sidebar.payload.file_wanted.connect(self.keeping.open_picture)
+        page.sound_bar.record.clicked.connect(self.keeping.record)
+        page.sound_bar.check.clicked.connect(self._check.start)
+        page.lesson_bar.stepped.connect(self.step_lesson)
+        page.lesson_bar.closed.connect(partial(self.teach, None))
+        for card in page.cards:
+            card.chosen.connect(self._chose_plot)
+            card.fill_wanted.connect(partial(page.toggle_fill, card))
+            card.export_wanted.connect(partial(self.keeping.export_plot, card))
+
+    def _show_look(self, look: Look) -> None:
+        page, asked = self.page, (*look.plots, look.fill)
+        self.select(look.select)
+        for card in page.cards:
+            card.wanted = [next(iter(card.plots)), *filter(card.plots.__contains__, asked)][-1]
+        page.fill(page.card_of(look.fill) if look.fill else None)
+        page.scrubber.hold(look.iteration)
+
+    def _chose_plot(self, name: str) -> None:
+        if name == "payload" and not (self.setup.route.payload or self.setup.senders_choice):
+            self.page.sidebar.payload.choose(PICTURE)
 
     def _freeze(self, frozen: bool) -> None:
         self.engine.frozen = frozen
         if frozen:
-            self.scrubber.replay.setChecked(False)
+            self.page.scrubber.replay.setChecked(False)
+        else:
+            self._check.cancel()
 
     def _choose_link(self, link: str) -> None:
-        wav = None
         if link == RECORDING:
-            name, _ = QFileDialog.getOpenFileName(self, "Replay a recording", "", SOUND_FILES)
-            if not name:
-                return self._show_setup()
-            wav = Path(name)
-        if link == self.setup.route.link and not wav:
-            return self._show_setup()
-        # A recording ends with its link. Starting it again would overwrite the file.
-        return self.change(lambda setup: setup.with_route(link=link, wav=wav, record=None))
+            self.keeping.open_recording()
+        else:
+            self.change(lambda setup: setup.with_route(link=link, wav=None))
 
     def _show_setup(self) -> None:
         running = sorted(self.setup.estimators, key=lambda estimator: not estimator.iterates)
         if self.selected not in (estimator.name for estimator in running):
             self.selected = running[0].name
-        self.top_bar.show_setup(self.setup)
-        self.sidebar.show_setup(self.setup, self.selected)
-        self.sound_bar.show_setup(self.setup)
-        self.scrubber.show_range(self.setup.run.iterations)
+        self.sweeper.follow(self.setup)
+        self.page.show_setup(self.setup, self.selected)
 
     def _tick(self) -> None:
-        snapshot, now = self.engine.snapshot, time.monotonic()
+        snapshot, now, hidden = self.engine.snapshot, time.monotonic(), self.isMinimized()
         elapsed, self._ticked_at = min(now - self._ticked_at, 0.1), now
         if snapshot.generation != self._generation:
             snapshot = Snapshot(
                 self.setup, self._generation, snapshot.state, compiled=snapshot.compiled
             )
-        elif snapshot.setup is not self.setup:  # the engine has followed a sender's header
+        elif snapshot.setup is not self.setup:  # the link has followed a header, or changed mode
             self.setup = snapshot.setup
             self._show_setup()
-        if not self.isMinimized():
+        self.engine.sparing = self.sweeper.busy
+        if hidden != self.engine.unwatched:
+            self.engine.unwatched = hidden
+            self._timer.setInterval(_HIDDEN_TICK_MS if hidden else _TICK_MS)
+        if not hidden:
             self._draw(snapshot, now, elapsed)
         self.ticked.emit(snapshot)
 
     def _draw(self, snapshot: Snapshot, now: float, elapsed: float) -> None:
-        show, frame = snapshot.show, 0
-        if show is not self._show:
-            self._show, self._shown_at = show, now
+        page, show, frame = self.page, snapshot.show, 0
+        if show is not self.view.snapshot.show and not self.engine.frozen:
+            self._shown_at = now
         if show:
-            self.scrubber.advance(elapsed, len(show.glimpses[self.selected]) - 1)
-            self._shown_at += elapsed * self.engine.frozen
+            page.scrubber.advance(elapsed, max(map(len, show.glimpses.values()), default=1) - 1)
             share = (now - self._shown_at) / show.seconds if show.seconds else 0
-            frame = min(max(int(share * len(show.truth)), 0), len(show.truth) - 1)
-        view, waited = (
-            View(snapshot, self.selected, self.scrubber.iteration, frame),
-            now > self._changed_at + _GRACE_S,
-        )
-        for card in self.cards:
-            if waited or (snapshot.scores if isinstance(card, RatesCard) else show):
+            frame = self.view.frame if self.engine.frozen else int(share * len(show.truth))
+            frame = min(max(frame, 0), len(show.truth) - 1)
+        view = self.view = View(
+            snapshot, self.selected, page.scrubber.iteration, frame, self.sweeper.snapshot,
+            self.sweeper.shown_db,
+        )  # fmt: skip
+        waited = now > self._changed_at + _GRACE_S
+        for card in page.cards:
+            if waited or card.plot.ready(view):
                 card.refresh(view)
-        self.sound_bar.meter.show_level(snapshot.level)
+        page.sound_bar.meter.show_level(snapshot.level)
         if waited and now > self._written_at + _WORDS_S:
             self._written_at = now
-            self.sidebar.estimators.show_scores(snapshot.scores)
-            self.status.show_snapshot(snapshot)
-            self.banner.show_trouble(explain(snapshot.error) if snapshot.error else snapshot.advice)
+            page.sidebar.estimators.show_scores(snapshot)
+            page.status.show_snapshot(snapshot)
+            page.lesson_bar.show_verdicts(snapshot)
+            page.banner.show_trouble(_trouble(view))
+            for bar in page.sweep_bars.values():
+                bar.show_progress()
+
+
+def _trouble(view: View) -> str:
+    """Return the most pressing thing that the user should be told, if there is one."""
+    snapshot = view.snapshot
+    if error := snapshot.error or (view.sweep and view.sweep.error):
+        return explain(error)
+    if snapshot.failures:
+        return f"{' '.join(snapshot.failures.values())} Correct it and load it again."
+    if snapshot.lost[UNKNOWN_PAYLOAD] and not snapshot.scores:
+        return "The bursts carry the sender's own picture or text. Choose the same payload here."
+    silent = snapshot.state is State.FROZEN and not (snapshot.show or snapshot.sent)
+    if silent and snapshot.setup.route.link == AUDIO:
+        return "The sound is stopped. Press Run to start it."
+    return snapshot.advice

@@ -1,6 +1,5 @@
 """The sound card: bursts out of a loudspeaker and back through a microphone, or one way only."""
 
-import dataclasses
 import math
 import time
 from collections.abc import Callable, Iterable
@@ -55,8 +54,7 @@ class AudioLink(ListeningLink):
 
     def retune(self, setup: Setup) -> bool:
         """Keep the streams open unless the devices change."""
-        old, new = self.setup.route, setup.route
-        if dataclasses.replace(new, volume=old.volume, add_noise=old.add_noise) != old:
+        if setup.route.reopens(self.setup.route):
             return False
         if setup.header != self.setup.header:
             self._hush()

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from app.payload import Parcel, Payload
 from app.plugins import PluginError
 from app.setup import Setup
 from dsp.acoustic import SAMPLE_RATE
+from dsp.acoustic.decay import decay_curve
 from dsp.acoustic.room_estimate import RoomEstimate
 from dsp.acoustic.survey import Survey
 from dsp.arrays import Bits, Complex, Real
@@ -42,6 +44,12 @@ class Show:
     def truth(self) -> Complex:
         """The channel that the estimators should find, shaped (frames, antennas, carriers)."""
         return self.trial.truths[-1].response[:_SHOWN_FRAMES]
+
+    @cached_property
+    def echo(self) -> tuple[Real, Real] | None:
+        """The same for a room's whole echo: milliseconds, and decibels."""
+        truth = self.trial.truths[-1]
+        return decay_curve(truth) if isinstance(truth, RoomEstimate) else None
 
 
 @dataclass(frozen=True)

@@ -1,24 +1,35 @@
 """Working the real window with a mouse and a keyboard."""
 
+from unittest import mock
+
 from PyQt6.QtCore import QPoint, Qt
+from PyQt6.QtGui import QKeySequence
+from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import QFileDialog
 
 from app.presets import built_in
-from tests.support.running import setup_of
-from ui.window import Window
 
 
 class Driver:
-    def __init__(self, qtbot):
-        self.qtbot, self.window = qtbot, Window(setup_of("coded-ofdm"))
+    def __init__(self, qtbot, window):
+        self.qtbot, self.window = qtbot, window
         self.drawn = None  # the snapshot of the latest tick
-        self.window.ticked.connect(lambda snapshot: setattr(self, "drawn", snapshot))
-        qtbot.addWidget(self.window)
-        self.window.resize(1366, 768)
-        self.window.show()
-        self.settle()
+        window.ticked.connect(lambda snapshot: setattr(self, "drawn", snapshot))
+        window.activateWindow()
+
+    @property
+    def page(self):
+        return self.window.page
+
+    @property
+    def notice(self):
+        return self.page.banner.message.text()
 
     def until(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=90_000)
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
+
+    def tick(self):
+        self.qtbot.waitSignal(self.window.ticked, timeout=90_000).wait()
 
     def settle(self):
         """Wait until results of the present set-up are on the screen."""
@@ -37,19 +48,48 @@ class Driver:
             widget, Qt.MouseButton.LeftButton, pos=QPoint(7, widget.height() // 2)
         )
 
+    def press(self, keys):
+        self.window.activateWindow()
+        self.until(self.window.isActiveWindow)
+        QTest.keySequence(self.window.focusWidget(), QKeySequence(keys))
+
     def choose(self, combo, place):
+        assert combo.isVisible()
         combo.setCurrentIndex(place)
         combo.activated.emit(place)
 
     def choose_system(self, name):
-        self.choose(self.window.top_bar.system, list(built_in()).index(name))
+        self.choose(self.page.top_bar.system, list(built_in()).index(name))
         self.settle()
 
+    def show_plot(self, name):
+        card = self.page.card_of(name)
+        if card.list.isVisible():
+            self.choose(card.list, card.offered.index(name))
+        elif len(card.offered) > 1:
+            self.click(card.tabs[name])
+        self.tick()
+        assert card.plot.name == name
+        return card
+
     def type_setting(self, key, text):
-        settings = self.window.sidebar.settings
+        settings = self.page.sidebar.settings
         field = settings.fields[key]
         settings.folds[field.spec.group].heading.setChecked(True)
         line = field.editor.lineEdit()
         line.selectAll()
         self.qtbot.keyClicks(field.editor, text)
         self.qtbot.keyClick(field.editor, Qt.Key.Key_Return)
+
+    def with_file(self, path, act, kind=""):
+        """Press a button or choose a menu's entry, and give the dialog this file."""
+        answer = mock.Mock(return_value=(str(path), kind))
+        with mock.patch.multiple(QFileDialog, getOpenFileName=answer, getSaveFileName=answer):
+            self.window.menus.actions[act].trigger() if isinstance(act, str) else self.click(act)
+        answer.assert_called_once()
+
+    def save(self, path, act):
+        self.with_file(path, act)
+        self.until(lambda: path.exists() or self.notice)
+        assert path.exists(), self.notice
+        return path

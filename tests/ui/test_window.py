@@ -3,56 +3,62 @@ import soundfile
 from PyQt6.QtWidgets import QFileDialog
 
 from app.engine import State
+from app.look import PLOTS
 from tests.support.running import PAPERS, setup_of
 
 
 def legend(card):
-    return [style.label for style in card.legend.styles]
+    return [name for name, _ in card.legend.entries]
 
 
 def test_an_estimator_and_then_the_link_can_be_changed_while_it_runs(cable, user):
     window = user.window
-    rows = window.sidebar.estimators.rows
+    rows = window.page.sidebar.estimators.rows
     user.click(rows["decisions"].title)
     user.click(rows["ncd-em"].switch)
     user.settle()
     assert set(user.drawn.scores) == {"pilots", "cl-em", "decisions", "perfect"}
-    assert "Hard decisions" in legend(window.channel) and "NCD-EM" not in legend(window.channel)
-    assert legend(window.constellation)[1].startswith("Hard decisions")
+    assert "Hard decisions" in legend(window.page.card_of("magnitude")) and "NCD-EM" not in legend(
+        window.page.card_of("magnitude")
+    )
+    assert window.page.cards[0].note.text().startswith("Hard decisions")
     assert user.drawn.sent == 0
 
-    user.click(window.top_bar.links["audio"])
+    user.click(window.page.top_bar.links["audio"])
     user.settle()
     assert user.drawn.scores["decisions"].bit_errors[-1] == 0
-    assert "With every symbol known" in legend(window.channel)
+    assert "With every symbol known" in legend(window.page.card_of("magnitude"))
     assert "no true channel" in rows["perfect"].title.toolTip()
-    assert not window.sidebar.snr.slider.isEnabled()
-    assert window.sound_bar.input.findData("cable.monitor") > 0
-    user.until(lambda: -14 < window.sound_bar.meter.level.peak_db < -12)  # a quarter of full scale
+    assert not window.page.sidebar.snr.slider.isEnabled()
+    assert window.page.sound_bar.input.findData("cable.monitor") > 0
+    user.until(
+        lambda: -14 < window.page.sound_bar.meter.level.peak_db < -12
+    )  # a quarter of full scale
 
-    user.click(window.sound_bar.noise)
-    window.sidebar.snr.slider.setValue(16)
+    user.click(window.page.sound_bar.noise)
+    window.page.sidebar.snr.slider.setValue(16)
     user.settle()
     assert user.drawn.scores["pilots"].bit_errors[-1] > 0
 
-    user.click(window.top_bar.links["sim"])
+    user.click(window.page.top_bar.links["sim"])
     user.settle()
     assert user.drawn.level is None
 
 
 def test_every_system_draws_on_every_tab(user):
-    window, offered = user.window, {}
-    for preset in PAPERS:
+    offered = {}
+    for preset in [*PAPERS, "room"]:
         user.choose_system(preset)
-        for card in window.cards:
-            for name, tab in card.tabs.items():
-                if tab.isVisible():
-                    offered.setdefault(name, []).append(preset)
-                    user.click(tab)
-                    user.qtbot.waitSignal(window.ticked).wait()
-                    assert legend(card), (preset, name)
-    assert offered["Eigenvalues"] == ["stbc-ofdm"]
-    assert offered["Timing cost"] == offered["Offset"] == offered["Timing"] == ["mc-cdma"]
+        for card in user.page.cards:
+            for name in card.offered:
+                offered.setdefault(name, []).append(preset)
+                if not name.endswith("sweep") and name != "payload":
+                    figure = user.show_plot(name).figure
+                    assert any(len(curve.x) for curve in figure.panes[0].curves), (preset, name)
+    assert offered.keys() == set(PLOTS)
+    assert offered["eigenvalues"] == ["stbc-ofdm"]
+    assert offered["timing-cost"] == offered["offset"] == offered["timing"] == ["mc-cdma"]
+    assert offered["snr"] == offered["goodput"] == offered["movement"] == ["room"]
 
 
 def test_a_change_starts_the_counts_again_and_nothing_older_is_drawn(user):
@@ -69,35 +75,35 @@ def test_a_change_starts_the_counts_again_and_nothing_older_is_drawn(user):
 def test_a_bad_setting_is_explained_and_undone(user):
     window = user.window
     user.type_setting("pilots", "4")
-    assert window.banner.isVisible()
-    assert window.banner.message.text().startswith("pilots = 4 cannot resolve 6 taps.")
-    assert window.sidebar.settings.fields["pilots"].editor.value() == 8
+    assert window.page.banner.isVisible()
+    assert window.page.banner.message.text().startswith("pilots = 4 cannot resolve 6 taps.")
+    assert window.page.sidebar.settings.fields["pilots"].editor.value() == 8
     user.type_setting("code", "<b>")
-    assert "'<b>' is not a code" in window.banner.message.text()
+    assert "'<b>' is not a code" in window.page.banner.message.text()
     user.type_setting("code", "5,7")
-    assert not window.banner.isVisible()
+    assert not window.page.banner.isVisible()
 
 
 def test_without_a_sound_server_the_window_says_so_and_carries_on(user):
     window = user.window
-    user.click(window.top_bar.links["audio"])
-    user.until(lambda: "No sound server" in window.banner.message.text())
-    user.click(window.top_bar.links["sim"])
+    user.click(window.page.top_bar.links["audio"])
+    user.until(lambda: "No sound server" in window.page.banner.message.text())
+    user.click(window.page.top_bar.links["sim"])
     user.settle()
-    user.until(window.banner.isHidden)
+    user.until(window.page.banner.isHidden)
 
 
 def test_a_frozen_frame_holds_still_and_can_be_stepped_through(user):
     window = user.window
-    user.click(window.top_bar.freeze)
+    user.click(window.page.top_bar.freeze)
     user.until(lambda: user.drawn.state is State.FROZEN)
     show = user.drawn.show
-    window.scrubber.slider.setValue(0)
-    user.click(window.scrubber.forward)
-    user.until(lambda: legend(window.constellation)[1] == "CL-EM, iteration 1")
+    window.page.scrubber.slider.setValue(0)
+    user.click(window.page.scrubber.forward)
+    user.until(lambda: window.page.cards[0].note.text() == "CL-EM, iteration 1")
     assert user.drawn.show is show
 
-    user.click(window.sidebar.estimators.rows["decisions"].switch)
+    user.click(window.page.sidebar.estimators.rows["decisions"].switch)
     user.settle()
     assert (user.drawn.show.glimpses["cl-em"][1].points == show.glimpses["cl-em"][1].points).all()
 
@@ -106,14 +112,14 @@ def test_a_recording_brings_its_own_system(user, tmp_path, monkeypatch):
     path = tmp_path / "<b>take.wav"
     soundfile.write(path, setup_of("stbc-ofdm", "audio").header.sound() / 2, 48_000)
     monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(path), ""))
-    user.click(user.window.top_bar.links["recording"])
+    user.click(user.window.page.top_bar.links["recording"])
     user.settle()
-    assert user.window.top_bar.system.currentText() == "Alamouti OFDM"
+    assert user.window.page.top_bar.system.currentText() == "Alamouti OFDM"
     assert user.drawn.scores["map-em"].bit_errors[-1] == 0
 
 
 def test_the_constellation_is_square(user):
-    box = user.window.constellation.axes.getViewBox()
+    box = user.window.page.cards[0].canvas.axes[0].getViewBox()
     for size in ((1800, 700), (1050, 1000)):
         user.window.resize(*size)
         user.until(

@@ -1,33 +1,104 @@
 """`ofdmscope gui`."""
 
+import dataclasses
+import re
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
+from typer import Option
+
+from dsp.settings import SettingError
 from ui.commands.options import AsJson, SetupOptions, number, text, with_setup
 from ui.commands.terminal import print_json
 
+if TYPE_CHECKING:
+    from app.saved_state import SavedState
 
+Word = str | None
+
+
+# fmt: off
 @with_setup
 def gui(
     options: SetupOptions,
-    after: Annotated[str | None, text("SECONDS", "Close this long after the first frame.")] = None,
+    after: Annotated[Word, text("SECONDS", "Close this long after the first frame.")] = None,
     screenshot: Annotated[Path | None, text("FILE.png", "Save a picture on closing.")] = None,
     as_json: AsJson = False,
+    lesson: Annotated[Word, text("NAME|FILE", "Start a lesson.")] = None,
+    picture: Annotated[Word, text("FILE|built-in", "Send a picture.")] = None,
+    message: Annotated[Word, text("TEXT", "Send a text.", "--text")] = None,
+    auto_mode: Annotated[bool, Option("--auto-mode", help="Let a room pick its mode.")] = False,
+    select: Annotated[Word, text("NAME", "The estimator in front.")] = None,
+    show: Annotated[list[str] | None, text("PLOT", "May repeat: a panel's plot.")] = None,
+    fill: Annotated[Word, text("PLOT", "Let this plot fill the window.")] = None,
+    at_iteration: Annotated[Word, text("N", "Show this iteration, and do not replay.")] = None,
+    frozen: Annotated[Word, text("SECONDS", "Start frozen at this moment of a simulation.")] = None,
+    theme: Annotated[Word, text("dark|light", "Default: as it was left, or dark.")] = None,
+    presenter: Annotated[bool, Option("--presenter", help="Full screen, large type.")] = False,
+    size: Annotated[Word, text("WIDTHxHEIGHT", "The window's size.")] = None,
 ) -> None:
-    """Open the window."""
+    # fmt: on
+    """Open the window. With no set-up given, it opens as it was left."""
     from app.files import check_writable
+    from app.lessons import find_lesson
+    from app.payload import payload_from
+    from app.saved_state import state_path
+    from app.setup import AUDIO
     from ui.display import check_display
 
     after_s = None if after is None else number("--after", after, 0, 10**6, 0.1)
+    frozen_at_s = None if frozen is None else number("--frozen", frozen, 0, 10**9, 0.1)
     if screenshot:
         check_writable(screenshot, options.force)
-    setup = options.build()
+    if picture is not None and message is not None:
+        raise SettingError("--picture and --text are both given. Keep one of them.")
+    kept = state_path() if after_s is None else None  # a timed run is the same on every machine
+    state, restored = _starting_state(options, kept)
+    assert state.setup
+    if restored and state.setup.route.link == AUDIO:
+        frozen_at_s = 0.0  # sound never starts by itself
+    payload = payload_from(_given(picture=picture, text=message), Path())
+    route = _given(payload=payload, auto_mode=auto_mode or None)
+    plots = (*state.look.plots, *["payload"] * bool(payload), *(show or ()))
+    look = _given(
+        select=select, plots=plots, fill=fill, iteration=at_iteration, theme=theme,
+        presenter=presenter or None,
+    )  # fmt: skip
+    state = dataclasses.replace(
+        state, setup=state.setup.with_route(**route), look=state.look.changed(look)
+    )
+    taught, sides = find_lesson(lesson) if lesson else None, _size(size) if size else None
     check_display()
 
-    from ui.launch import open_window
+    from ui.launch import Opening, open_window
 
-    measured, error = open_window(setup, after_s, screenshot)
+    measured, error = open_window(
+        Opening(state, frozen_at_s, taught, sides, after_s, screenshot, kept)
+    )
     if as_json:
         print_json(measured)
     if error and after_s is not None:  # nobody may have been there to read it
         raise error
+
+
+def _given(**values: object) -> dict[str, object]:
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def _starting_state(options: SetupOptions, kept: Path | None) -> tuple["SavedState", bool]:
+    """Return it, and whether its set-up is the saved one. Any set-up option replaces all of it."""
+    from app.saved_state import SavedState, load_state
+    from app.setup_files import look_of
+
+    state = load_state(kept) if kept else SavedState()
+    if state.setup and options == SetupOptions(force=options.force):
+        return state, True
+    setup = options.build()
+    look = dataclasses.replace(look_of(setup.preset), theme=state.look.theme)
+    return dataclasses.replace(state, setup=setup, look=look), False
+
+
+def _size(size: str) -> tuple[int, int]:
+    if not (sides := re.fullmatch(r"(\d+)[x×](\d+)", size.casefold())):
+        raise SettingError(f"--size {size!r:.40} is not a size. Write such as 1366x768.")
+    return number("the width", sides[1], 1000, 8000), number("the height", sides[2], 600, 8000)

@@ -53,11 +53,11 @@ class SetupOptions:
         from app.links.recording import first_header
         from app.plugins import load_plugin
         from app.presets import DEFAULT, find_preset
-        from app.setup import Setup
+        from app.setup_files import open_setup
 
         own = [name for path in self.plugin or () for name in load_plugin(path)]
         changes = self._changes()
-        setup = Setup.of(find_preset(self.preset or DEFAULT), self._route(changes))
+        setup = open_setup(find_preset(self.preset or DEFAULT), self._route(changes))
         if setup.route.wav:
             setup = setup.adopting(first_header(setup.route.wav))
         asked = {match_name(key, setup.specs, "setting"): value for key, value in changes.items()}

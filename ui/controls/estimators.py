@@ -1,13 +1,13 @@
-"""The list of estimators, and the card that explains the selected one."""
-
-from collections.abc import Mapping
+"""The list of estimators."""
 
 from PyQt6.QtWidgets import QCheckBox, QWidget
 
+from app.engine import Snapshot
+from app.plugins import plugin_names
+from app.report import goodput
 from app.setup import Setup
 from dsp.estimators.estimator import Estimator
 from dsp.estimators.table import ESTIMATORS
-from dsp.scoring import Score
 from dsp.settings import SettingError
 from ui.controls.widgets import (
     STRETCH,
@@ -21,7 +21,7 @@ from ui.controls.widgets import (
     yielding,
 )
 from ui.theme import Theme
-from ui.words import error_rate
+from ui.words import error_rate, inert
 
 _ALWAYS_LISTED = ("decisions",)  # what common receivers do, and so the one to beat
 
@@ -34,7 +34,7 @@ class _Row(Panel):
         self.switch.setStyleSheet(
             f"::indicator:checked {{ background: {colour}; border-color: {colour}; }}"
         )
-        self.title = yielding(button(estimator.label, style="plain"))
+        self.title = yielding(button(inert(estimator.label).replace("&", "&&"), style="plain"))
         self.rate = label(style="muted")
         self.setLayout(row(self.switch, self.title, self.rate, spacing=0, margins=(8, 2)))
 
@@ -65,24 +65,34 @@ class EstimatorList(QWidget):
         self.more.setAccessibleName("More estimators")
         self.more.toggled.connect(self._fold)
         self._usual: set[str] = set()
-        heading = row(
-            label("Estimators", "title"), STRETCH, label("bit errors", "muted"), margins=(8, 2)
-        )
+        self._unit = label(style="muted")
+        heading = row(label("Estimators", "title"), STRETCH, self._unit, margins=(8, 2))
         self.setLayout(
             column(heading, *self.rows.values(), row(self.more, STRETCH, margins=(4, 0)), spacing=1)
         )
 
     def show_setup(self, setup: Setup, selected: str) -> None:
         running = [estimator.name for estimator in setup.estimators]
-        self._usual = {*setup.preset.estimators, *running, *_ALWAYS_LISTED}
+        self._usual = {*setup.preset.estimators, *running, *plugin_names()}
+        self._usual.update(name for name in _ALWAYS_LISTED if not setup.unfit(name))
+        self._unit.setText("kbit/s" if setup.waveform.sound_only else "bit errors")
         for name, each in self.rows.items():
             each.show_state(name in running, name == selected, setup.unfit(name))
         self._fold()
 
-    def show_scores(self, scores: Mapping[str, Score]) -> None:
+    def show_scores(self, snapshot: Snapshot) -> None:
         for name, each in self.rows.items():
-            score = scores.get(name)
-            each.rate.setText(error_rate(score.bit_errors[-1], score.bits) if score else "")
+            if not (score := snapshot.scores.get(name)):
+                each.rate.setText("failed" if name in snapshot.failures else "")
+            elif snapshot.setup.waveform.sound_only:
+                each.rate.setText(f"{goodput(snapshot, name) / 1000:.1f}")
+            else:
+                each.rate.setText(error_rate(score.bit_errors[-1], score.bits))
+
+    def press(self, place: int, *, switch: bool) -> None:
+        """Do what a click would on the name or the switch of a listed estimator."""
+        for each in [each for each in self.rows.values() if not each.isHidden()][place : place + 1]:
+            (each.switch if switch else each.title).click()
 
     def _fold(self) -> None:
         everything = self.more.isChecked()
@@ -103,20 +113,3 @@ class EstimatorList(QWidget):
             return setup.with_estimators(names)
 
         self.wanted.emit(change)
-
-
-class EstimatorCard(Panel):
-    def __init__(self, theme: Theme) -> None:
-        super().__init__("inset")
-        self._theme = theme
-        self._name, self._equation = label(style="title"), label(wrap=True)
-        self._summary = label(style="muted", wrap=True)
-        self.setLayout(
-            column(self._name, self._equation, self._summary, spacing=6, margins=(12, 10))
-        )
-
-    def show_estimator(self, estimator: Estimator) -> None:
-        self._name.setText(estimator.label)
-        self._name.setStyleSheet(f"color: {self._theme.colour(estimator.name)}")
-        self._equation.setText(estimator.equation)
-        self._summary.setText(estimator.summary)

@@ -2,7 +2,8 @@
 
 from PyQt6.QtCore import QSignalBlocker
 
-from ui.controls.widgets import Panel, button, label, row, slider
+from ui.controls.widgets import Panel, button, icon_button, label, row, slider
+from ui.theme import Theme
 
 _STEP_S = 0.55
 _CLIMB_S = 4.5  # at most, however many iterations there are
@@ -10,7 +11,7 @@ _REST_S = 4.0
 
 
 class Scrubber(Panel):
-    def __init__(self) -> None:
+    def __init__(self, theme: Theme) -> None:
         super().__init__()
         self._text = label()
         self._text.setMinimumWidth(
@@ -18,17 +19,15 @@ class Scrubber(Panel):
         )
         self.slider = slider("Iteration shown", "Iteration 0 is the first estimate.", 0, 0)
         self.slider.setPageStep(1)
-        self.back = button("◀", "Show the iteration before.", "plain")
-        self.forward = button("▶", "Show the next iteration.", "plain")
-        self.back.setAccessibleName("Previous iteration")
-        self.forward.setAccessibleName("Next iteration")
+        self.back = icon_button("back", theme, "Previous iteration", "Show the iteration before.")
+        self.forward = icon_button("forward", theme, "Next iteration", "Show the next iteration.")
         self.replay = button(
-            "Replay", "Step through the iterations, over and over.", checkable=True
+            "Replay", "Step through the iterations, over and over.", "small", checkable=True
         )
         self.replay.setChecked(True)
         self._clock_s = 0.0
         self.setLayout(
-            row(self._text, self.slider, self.back, self.forward, self.replay, margins=(14, 4))
+            row(self._text, self.slider, self.back, self.forward, self.replay, margins=(14, 5))
         )
 
         self.slider.valueChanged.connect(lambda: self.replay.setChecked(False))
@@ -44,6 +43,12 @@ class Scrubber(Panel):
     def step(self, by: int) -> None:
         self.replay.setChecked(False)
         self.slider.setValue(self.iteration + by)
+
+    def hold(self, iteration: int | None) -> None:
+        """Stay at an iteration, or with None replay them all from the start."""
+        self.slider.setValue(iteration or 0)
+        self.replay.setChecked(iteration is None)
+        self._rewind()
 
     def show_range(self, iterations: int) -> None:
         at_end = self.iteration == self.slider.maximum()

@@ -16,6 +16,7 @@ _GROUPS = (fields.CHANNEL, fields.CODING, fields.LAYOUT, fields.RECEIVER, SOUND)
 _LISTED_LAST = ("cfo", "cfo_spread", "seed")
 # The first of these in a group stands beside its title.
 _DIGESTS = {
+    "mode": "{}", "distance": "{:g} m", "symbols": "{} symbols",
     "taps": "{} taps", "channel": "{}", "modulation": "{}", "carriers": "{}", "bandwidth": "{} Hz",
 }  # fmt: skip
 
@@ -104,11 +105,11 @@ class _Field(QWidget):
         return False
 
 
-class _Fold(QWidget):
+class Fold(QWidget):
     def __init__(self, title: str) -> None:
         super().__init__()
         self._title, self.digest = title, label(style="muted")
-        self.heading = button(title, style="fold", checkable=True)
+        self.heading = button(title, "Show or hide these settings.", "fold", checkable=True)
         self.heading.setLayout(row(STRETCH, self.digest, margins=(2, 0)))
         self._body = QWidget()
         self.rows = column(spacing=4, margins=(0, 4))
@@ -124,13 +125,14 @@ class _Fold(QWidget):
 
 class SettingsFolds(QWidget):
     wanted = Signal(object)
+    rebuilt = Signal()
 
     def __init__(self) -> None:
         super().__init__()
-        self.folds = {group: _Fold(group) for group in _GROUPS}
+        self.folds = {group: Fold(group) for group in _GROUPS}
         self.fields: dict[str, _Field] = {}
         self._specs: Mapping[str, Spec] = {}
-        self.setLayout(column(*self.folds.values(), spacing=0, margins=(8, 0)))
+        self.setLayout(column(*self.folds.values(), spacing=0))
 
     def show_setup(self, setup: Setup) -> None:
         if setup.specs != self._specs:
@@ -153,6 +155,7 @@ class SettingsFolds(QWidget):
             if spec.group != MAIN:
                 self.fields[key] = _Field(spec, self._asker(key))
                 self.folds[spec.group].rows.addWidget(self.fields[key])
+        self.rebuilt.emit()
 
     def _asker(self, key: str) -> Callable[[Any], None]:
         def change(setup: Setup, value: Any) -> Setup:

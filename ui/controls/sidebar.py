@@ -6,7 +6,9 @@ from PyQt6.QtWidgets import QScrollArea, QWidget
 from app.setup import Run, Setup
 from dsp.estimators.table import ESTIMATORS
 from dsp.settings import Number
-from ui.controls.estimators import EstimatorCard, EstimatorList
+from ui.controls.estimators import EstimatorList
+from ui.controls.explainer import Explainer
+from ui.controls.payload import PayloadFold
 from ui.controls.settings import SettingsFolds
 from ui.controls.widgets import STRETCH, Panel, Signal, column, described, label, row, slider
 from ui.theme import Theme
@@ -52,10 +54,11 @@ class Sidebar(Panel):
         super().__init__()
         self.estimators, self.settings = EstimatorList(theme), SettingsFolds()
         self.snr, self.iterations = _Dial("snr", -10, 40), _Dial("iterations", 0, 30)
-        self._card = EstimatorCard(theme)
-        parts = (self.estimators, self.snr, self.iterations, self.settings)
-        for part in parts:
+        self.payload, self.explainer = PayloadFold(), Explainer(theme)
+        for part in (self.estimators, self.snr, self.iterations, self.settings, self.payload):
             part.wanted.connect(self.wanted)
+        folds = column(self.settings, self.payload, spacing=0, margins=(8, 0))
+        parts = (self.estimators, self.snr, self.iterations, folds)
         inside = QWidget()
         inside.setLayout(column(*parts, STRETCH))
         scroll = QScrollArea()
@@ -63,8 +66,8 @@ class Sidebar(Panel):
         scroll.setWidgetResizable(True)
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setLayout(column(scroll, self._card, margins=(6, 8)))
-        self.setFixedWidth(theme.font_px * 21)
+        self.setLayout(column(scroll, self.explainer, margins=(6, 8)))
+        self.setFixedWidth(theme.font_px * (19 if theme.presenting else 21))
 
     def show_setup(self, setup: Setup, selected: str) -> None:
         self.estimators.show_setup(setup, selected)
@@ -72,4 +75,5 @@ class Sidebar(Panel):
         self.snr.show_value(setup.run.snr, silent)
         self.iterations.show_value(setup.run.iterations)
         self.settings.show_setup(setup)
-        self._card.show_estimator(ESTIMATORS[selected])
+        self.payload.show_setup(setup)
+        self.explainer.show_estimator(ESTIMATORS[selected])

@@ -1,62 +1,40 @@
-"""The controls of a link over sound: devices, volume, input level and added noise."""
+"""The controls of a link over sound: its direction, devices, level, noise, mode and check."""
 
-import threading
 from contextlib import suppress
 
-from PyQt6.QtCore import QRectF, QSignalBlocker, Qt
-from PyQt6.QtGui import QColor, QPainter, QPaintEvent
+from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QWidget
 
 from app.audio.devices import Device, Devices, list_devices
-from app.audio.meter import Level
 from app.errors import JobError
-from app.setup import AUDIO, NO_DEVICE, RECORDING, Setup
-from ui.controls.widgets import Panel, Signal, column, described, label, row, slider, yielding
+from app.setup import AUDIO, NO_DEVICE, RECORDING, SIMULATED, Route, Setup
+from ui.background import Background
+from ui.controls.level_meter import LevelMeter
+from ui.controls.widgets import (
+    Note,
+    Panel,
+    Signal,
+    button,
+    column,
+    described,
+    label,
+    row,
+    slider,
+    yielding,
+)
 from ui.theme import Theme
 from ui.words import inert
 
-_RANGE_DB = 60
-
-
-class LevelMeter(QWidget):
-    """The input's peak level, and a light for clipping."""
-
-    def __init__(self, theme: Theme) -> None:
-        super().__init__()
-        self._theme, self.level = theme, Level()
-        self.setFixedSize(theme.font_px * 12, theme.font_px + 6)
-        described(self, "Input level", "The input's peak level, from −60 dB to full scale.")
-
-    def show_level(self, level: Level | None) -> None:
-        if (level := level or Level()) != self.level:
-            self.level = level
-            self.update()
-
-    def paintEvent(self, a0: QPaintEvent | None) -> None:
-        theme, level, height = self._theme, self.level, self.height()
-        width = self.width() - 3.6 * theme.font_px
-        filled = min(max(1 + level.peak_db / _RANGE_DB, 0), 1)
-        with QPainter(self) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setPen(Qt.PenStyle.NoPen)
-            loud = theme.warning if level.peak_db > -3 else theme.good
-            for share, colour in ((1, theme.line), (filled, loud)):
-                painter.setBrush(QColor(colour))
-                painter.drawRoundedRect(QRectF(0, height / 2 - 4, share * width, 8), 3, 3)
-            light = QRectF(width + 6, 0, self.width() - width - 6, height)
-            painter.setBrush(QColor(theme.bad if level.clipping else theme.line))
-            painter.drawRoundedRect(light, 4, 4)
-            painter.setPen(QColor(theme.window if level.clipping else theme.muted))
-            painter.setFont(theme.font(-2))
-            painter.drawText(light, Qt.AlignmentFlag.AlignCenter, "CLIP")
+# Each direction, and the end of the link that it does without.
+_DIRECTIONS = {"Both ways": "", "Transmit only": "input", "Receive only": "output"}
 
 
 class _DeviceBox(QComboBox):
     opened = Signal()
 
-    def __init__(self, name: str, tip: str, without: str) -> None:
+    def __init__(self, name: str, tip: str) -> None:
         super().__init__()
-        self._without = without
+        self.chosen: str | None = None  # kept while its end of the link is not in use
         yielding(described(self, name, tip))
 
     def showPopup(self) -> None:
@@ -64,102 +42,126 @@ class _DeviceBox(QComboBox):
         super().showPopup()
 
     def show_devices(self, devices: list[Device], chosen: str | None) -> None:
+        self.setEnabled(chosen != NO_DEVICE)
+        if chosen != NO_DEVICE:
+            self.chosen = chosen
         usual = [f"Default: {each.name}" for each in devices if each.default]
         entries: dict[str | None, str] = {None: [*usual, "Default"][0]}
         entries.update((each.id, each.name) for each in devices)
-        entries[NO_DEVICE] = self._without
-        entries.setdefault(chosen, str(chosen))
-        if [self.itemText(place) for place in range(self.count())] != list(
-            map(inert, entries.values())
-        ):
+        entries.setdefault(self.chosen, str(self.chosen))
+        listed = [(self.itemData(place), self.itemText(place)) for place in range(self.count())]
+        if listed != (wanted := [(each, inert(name)) for each, name in entries.items()]):
             self.clear()
-            for identifier, name in entries.items():
-                self.addItem(inert(name), identifier)
-        self.setCurrentIndex(list(entries).index(chosen))
+            for identifier, name in wanted:
+                self.addItem(name, identifier)
+        self.setCurrentIndex(list(entries).index(self.chosen))
 
 
 class SoundBar(Panel):
     wanted = Signal(object)
-    _listed = Signal(object)
 
     def __init__(self, theme: Theme) -> None:
         super().__init__()
-        self._devices = Devices([], [])
-        self._setup: Setup | None = None
-        self.output = _DeviceBox("Output", "The loudspeaker.", "None: receive only")
-        self.input = _DeviceBox("Input", "The microphone.", "None: transmit only")
-        self.volume = slider(
-            "Volume", "The sound's peak level. It changes with the next burst.", 0, 100
-        )
+        self._devices, self._route, self._background = Devices([], []), Route(), Background(self)
+        tip = "One machine can transmit while any number receive."
+        self.direction = described(QComboBox(), "Direction", tip)
+        self.direction.addItems(_DIRECTIONS)
+        self.output = _DeviceBox("Output", "The loudspeaker.")
+        self.input = _DeviceBox("Input", "The microphone.")
+        self.volume = slider("Volume", "The peak level. It changes with the next burst.", 0, 100)
         self.volume.setFixedWidth(theme.font_px * 7)
-        self.meter = LevelMeter(theme)
-        self.noise = described(
-            QCheckBox("Add noise"),
-            "Add noise",
-            "Add noise to what is heard, at the SNR on the left.",
-        )
-        self._source, self._overrides = yielding(label()), label(style="muted", wrap=True)
-        self._live = yielding(QWidget())
-        self._live.setLayout(
-            row(
-                label("Output"),
-                self.output,
-                label("Input"),
-                self.input,
-                label("Volume"),
-                self.volume,
-            )
-        )
-        self._level = label("Level")
-        top = row(self._live, self._source, self._level, self.meter, self.noise, spacing=12)
-        self.setLayout(column(top, self._overrides, spacing=4, margins=(14, 7)))
+        self.meter, self._level, self.source = LevelMeter(theme), label("Level"), Note()
+        self.noise, self.automatic = QCheckBox("Add noise"), QCheckBox("Automatic mode")
+        self.check = button("Check", style="small")
+        self.record = button("Record", "Write the sound to a WAV file.", "small", checkable=True)
+        self._ends = QWidget()
+        ends = (label("Output"), self.output, label("Input"), self.input)
+        self._ends.setLayout(row(self.direction, *ends, label("Volume"), self.volume))
+        state = (self._level, self.meter, self.source, self.noise, self.automatic)
+        self.overrides = yielding(label(style="muted", wrap=True))
+        rows = (self._ends, row(*state, self.check, self.record), self.overrides)
+        self.setLayout(column(*rows, spacing=5, margins=(14, 6)))
+        self._presenting = theme.presenting
 
         for key, box in (("output", self.output), ("input", self.input)):
-            box.activated.connect(lambda _, key=key, box=box: self._ask(key, box.currentData()))
-            box.opened.connect(self.list_devices)
-        self.volume.valueChanged.connect(lambda percent: self._ask("volume", percent / 100))
-        self.noise.clicked.connect(lambda on: self._ask("add_noise", on))
-        self._listed.connect(self._show_devices)
-
-    def list_devices(self) -> None:
-        """Ask for the devices on a thread, since the sound system may be slow to answer."""
-
-        def ask() -> None:
-            with suppress(JobError, RuntimeError):  # the engine reports it; the window may be gone
-                self._listed.emit(list_devices())
-
-        threading.Thread(target=ask, name="devices", daemon=True).start()
+            box.activated.connect(lambda _, key=key, box=box: self._ask(**{key: box.currentData()}))
+            box.opened.connect(self._list_devices)
+        self.direction.activated.connect(self._turn)
+        self.volume.valueChanged.connect(lambda percent: self._ask(volume=percent / 100))
+        self.noise.clicked.connect(lambda on: self._ask(add_noise=on))
+        self.automatic.clicked.connect(lambda on: self._ask(auto_mode=on))
 
     def show_setup(self, setup: Setup) -> None:
-        route, before, self._setup = setup.route, self._setup, setup
-        if route.link == AUDIO and (before is None or before.route.link != AUDIO):
-            self.list_devices()
+        route, before, self._route = setup.route, self._route, setup.route
+        live, both = route.link == AUDIO, NO_DEVICE not in (route.output, route.input)
+        if live and before.link != AUDIO:
+            self._list_devices()
         self.setVisible(setup.over_sound)
-        self._live.setVisible(route.link == AUDIO)
-        self._source.setVisible(route.link != AUDIO)
+        for part in (self._ends, self.check, self.record):
+            part.setVisible(live)
         for part in (self._level, self.meter):
-            part.setVisible(route.link in (AUDIO, RECORDING))
-        if route.link == RECORDING and route.wav:
-            self._source.setText(inert(f"Replaying {route.wav.name}"))
-        elif route.room:
-            self._source.setText(inert(f"Simulated sound through {route.room.path.name}"))
+            part.setVisible(route.link == RECORDING or (live and route.input != NO_DEVICE))
+        unused = [getattr(route, end, "") == NO_DEVICE for end in _DIRECTIONS.values()]
+        self.direction.setCurrentIndex(unused.index(True) if any(unused) else 0)
+        self._show_devices(self._devices)
         with QSignalBlocker(self.volume):
             self.volume.setValue(round(100 * route.volume))
+        self.volume.setEnabled(route.output != NO_DEVICE)
+        self.noise.setVisible(not setup.always_noisy)
         self.noise.setChecked(route.add_noise)
-        self._show_devices(self._devices)
-        changes = [
-            spec.phrase(setup.values[key])
-            for key, spec in setup.specs.items()
-            if key in setup.preset.audio
-        ]
-        self._overrides.setText(f"Set for sound: {', '.join(changes)}.")
-        self._overrides.setVisible(bool(changes))
+        described(self.noise, "Add noise", "Add noise to what is heard, at the SNR on the left.")
+        self.automatic.setVisible(setup.waveform.sound_only and route.link != RECORDING)
+        self.automatic.setChecked(route.auto_mode)
+        uses = (
+            (self.automatic, "Keep choosing the fastest mode that the path carries."),
+            (self.check, "Play a probe for a few seconds, and give a verdict on the path."),
+        )
+        for control, tip in uses:
+            control.setEnabled(both or route.link == SIMULATED)
+            described(
+                control, control.text(), tip if control.isEnabled() else "It needs both ways."
+            )
+        self.record.setChecked(route.record is not None)
+        self.source.setText(inert(_source(setup)))
+        described(self.source, "About the link", self.source.text())
+        changed = [key for key in setup.specs if key in setup.preset.audio]
+        phrases = ", ".join(setup.specs[key].phrase(setup.values[key]) for key in changed)
+        self.overrides.setText(f"Set for sound: {phrases}.")
+        self.overrides.setVisible(bool(changed) and not self._presenting)
+
+    def _list_devices(self) -> None:
+        def ask() -> Devices:
+            with suppress(JobError):  # the engine reports it
+                return list_devices()
+            return Devices([], [])
+
+        self._background.run(ask, self._show_devices)
 
     def _show_devices(self, devices: Devices) -> None:
         self._devices = devices
-        if self._setup:
-            self.output.show_devices(devices.outputs, self._setup.route.output)
-            self.input.show_devices(devices.inputs, self._setup.route.input)
+        self.output.show_devices(devices.outputs, self._route.output)
+        self.input.show_devices(devices.inputs, self._route.input)
 
-    def _ask(self, key: str, value: object) -> None:
-        self.wanted.emit(lambda setup: setup.with_route(**{key: value}))
+    def _turn(self, place: int) -> None:
+        ends, unused = (
+            {"output": self.output, "input": self.input},
+            list(_DIRECTIONS.values())[place],
+        )
+        self._ask(**{end: NO_DEVICE if end == unused else box.chosen for end, box in ends.items()})
+
+    def _ask(self, **changes: object) -> None:
+        self.wanted.emit(lambda setup: setup.with_route(**changes))
+
+
+def _source(setup: Setup) -> str:
+    """Say where the sound goes or comes from."""
+    route = setup.route
+    if route.record:
+        return f"Recording to {route.record.name}"
+    if route.link == RECORDING and route.wav:
+        return f"Replaying {route.wav.name}"
+    if route.link == SIMULATED and route.room:
+        return f"Simulated sound through {route.room.path.name}"
+    if setup.waveform.sound_only:
+        return f"Mode {setup.values['mode']}" + ", in a simulated room" * (route.link == SIMULATED)
+    return ""

@@ -1,22 +1,33 @@
 """The status line, and the banner that says in words what has gone wrong."""
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QWidget
 
 from app.engine import Snapshot, State
 from app.setup import AUDIO, RECORDING
-from ui.controls.widgets import Panel, button, label, row, yielding
+from ui.controls.widgets import Note, Panel, button, label, row, yielding
 from ui.theme import Theme
 from ui.words import inert, losses
+
+_NEWS_MS = 6000
 
 
 class StatusLine(QWidget):
     def __init__(self, theme: Theme) -> None:
         super().__init__()
         self._colours = {State.RUNNING: theme.good, State.FAILED: theme.bad}
-        self._theme, self._state, self.facts = theme, label(), yielding(label(style="muted"))
+        self._theme, self._state, self.facts = theme, label(), Note()
         self._state.setMinimumWidth(theme.font_px * 7)
-        self.setLayout(row(self._state, self.facts, margins=(4, 0)))
+        self.news, self._fading = label(), QTimer(self)
+        self._fading.setSingleShot(True)
+        self._fading.timeout.connect(self.news.clear)
+        self.setLayout(row(self._state, self.facts, self.news, margins=(4, 0)))
+
+    def tell(self, news: str) -> None:
+        """Say for a few seconds that something has been done."""
+        middle = Qt.TextElideMode.ElideMiddle
+        self.news.setText(self.fontMetrics().elidedText(inert(news), middle, self.width() // 2))
+        self._fading.start(_NEWS_MS)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         state = f"● {snapshot.state.value}"
@@ -33,7 +44,8 @@ def _facts(snapshot: Snapshot) -> list[str]:
         return [f"Compiling, {snapshot.compiled:.0%} done. Only the first start is slow."]
     setup = snapshot.setup
     names = {AUDIO: "Sound card", RECORDING: "Recording"}
-    facts = [names.get(setup.route.link, "Simulated channel"), f"{snapshot.frames:,} frames"]
+    simulated = "Simulated room" if setup.over_sound else "Simulated channel"
+    facts = [names.get(setup.route.link, simulated), f"{snapshot.frames:,} frames"]
     if snapshot.sent:
         facts.append(f"{snapshot.sent:,} sent")
     if setup.over_sound:
@@ -44,20 +56,23 @@ def _facts(snapshot: Snapshot) -> list[str]:
 
 
 class Banner(Panel):
-    """Shows a refused change until it is dismissed, and the link's trouble while it lasts."""
+    """Shows a notice until it is dismissed, and the link's trouble while it lasts."""
 
     def __init__(self) -> None:
         super().__init__("banner")
-        self._refusal = self._trouble = ""
+        self._notice = self._trouble = ""
         self.message = yielding(label(wrap=True))
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self._close = button("Dismiss", style="tab")
-        self._close.clicked.connect(lambda: self.show_refusal(""))
+        self._close = button("Dismiss", "Hide this message.", "tab")
+        self._close.clicked.connect(lambda: self.show_notice(""))
         self.setLayout(row(self.message, self._close, margins=(12, 8)))
         self.hide()
 
-    def show_refusal(self, message: str) -> None:
-        self._refusal = message
+    def show_notice(self, message: str, *, good: bool = False) -> None:
+        self._notice = message
+        if self.property("good") != good:
+            self.setProperty("good", good)
+            self.setStyleSheet("")  # makes Qt read the property again
         self._write()
 
     def show_trouble(self, message: str) -> None:
@@ -66,6 +81,6 @@ class Banner(Panel):
             self._write()
 
     def _write(self) -> None:
-        self.message.setText(inert(self._refusal or self._trouble))
-        self._close.setVisible(bool(self._refusal))
+        self.message.setText(inert(self._notice or self._trouble))
+        self._close.setVisible(bool(self._notice))
         self.setVisible(bool(self.message.text()))

@@ -4,7 +4,7 @@ from PyQt6.QtWidgets import QComboBox, QWidget
 
 from app.presets import Preset, built_in
 from app.setup import AUDIO, RECORDING, SIMULATED, Setup
-from ui.controls.widgets import Signal, button, described, label, row, yielding
+from ui.controls.widgets import Note, Signal, button, described, row
 from ui.words import inert
 
 LINK_NAMES = {SIMULATED: "Simulated", AUDIO: "Sound card", RECORDING: "Recording"}
@@ -21,11 +21,13 @@ class TopBar(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.freeze = button("Freeze", "Hold this frame, and stop the sound.", checkable=True)
+        self.freeze = button(
+            "Freeze", "Hold this frame and stop the sound, or run again.", checkable=True
+        )
         self.system = described(QComboBox(), "System", "The system, from one of the papers.")
         self.system.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.system.setMinimumHeight(self.freeze.sizeHint().height())
-        self.system.setMaximumWidth(280)
+        self.system.setMaximumWidth(self.fontMetrics().horizontalAdvance("0") * 27)
         self._presets: list[Preset] = []
         for preset in built_in().values():
             self._add(preset)
@@ -36,9 +38,14 @@ class TopBar(QWidget):
         }
         for link, each in self.links.items():
             each.clicked.connect(lambda _, link=link: self.link_chosen.emit(link))
-        self._summary = yielding(label(style="muted", wrap=True))
+        self._summary = Note()
         links = row(*self.links.values(), spacing=2)
-        self.setLayout(row(self.freeze, self.system, links, self._summary, spacing=14))
+        self.lessons = button("Lessons", "Take a lesson, step by step.")
+        self.present = button("Present", "Full screen, with large type.", checkable=True)
+        ends = row(self.lessons, self.present, spacing=6)
+        self.setLayout(row(self.freeze, self.system, links, self._summary, ends, spacing=12))
+        self.freeze.setMinimumWidth(self.freeze.sizeHint().width())
+        self.freeze.toggled.connect(lambda on: self.freeze.setText("Run" if on else "Freeze"))
 
     def show_setup(self, setup: Setup) -> None:
         preset = setup.preset
@@ -46,13 +53,19 @@ class TopBar(QWidget):
             self._add(preset)
         self.system.setCurrentIndex(self._presets.index(preset))
         self._summary.setText(inert(preset.summary))
-        described(self._summary, "About this system", preset.paper)
+        for part, name in ((self.system, "System"), (self._summary, "About this system")):
+            described(part, name, f"{preset.summary} {preset.paper}".strip() or "The system.")
         for link, each in self.links.items():
             each.setChecked(link == setup.route.link)
 
     def _add(self, preset: Preset) -> None:
+        """A file that is opened again takes its own place in the list."""
+        for place, each in enumerate(self._presets):
+            if each.path == preset.path:
+                self._presets[place] = preset
+                return self.system.setItemText(place, inert(preset.title))
         self._presets.append(preset)
-        self.system.addItem(inert(preset.title))
+        return self.system.addItem(inert(preset.title))
 
     def _choose(self, place: int) -> None:
         self.wanted.emit(lambda setup: Setup.of(self._presets[place], setup.route))

@@ -1,17 +1,22 @@
 """Small parts that the controls are built from. Text in them is always plain text."""
 
 import html
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import QPointF, QSize, Qt, pyqtSignal
+from PyQt6.QtGui import QColor, QIcon, QPainter, QPaintEvent, QPen, QPixmap, QPolygonF
 from PyQt6.QtWidgets import (
+    QAbstractButton,
     QBoxLayout,
+    QComboBox,
     QFrame,
     QHBoxLayout,
     QLabel,
     QLayout,
     QPushButton,
+    QScrollArea,
     QSizePolicy,
     QSlider,
     QVBoxLayout,
@@ -19,6 +24,7 @@ from PyQt6.QtWidgets import (
 )
 
 from app.setup import Setup
+from ui.theme import Theme
 from ui.words import inert
 
 Change = Callable[[Setup], Setup]  # what a control asks for; it may raise SettingError
@@ -26,6 +32,19 @@ Widget = TypeVar("Widget", bound=QWidget)
 Box = TypeVar("Box", bound=QBoxLayout)
 STRETCH = None
 Signal: Any = pyqtSignal  # whose type stub demands an argument that is optional
+# Each icon is some lines on a grid of 16.
+_ICONS = {
+    "export": ((8, 2, 8, 10), (4.5, 7, 8, 10.5, 11.5, 7), (2.5, 11, 2.5, 14, 13.5, 14, 13.5, 11)),
+    "fill": (
+        (2, 6, 2, 2, 6, 2),
+        (10, 2, 14, 2, 14, 6),
+        (14, 10, 14, 14, 10, 14),
+        (6, 14, 2, 14, 2, 10),
+    ),
+    "back": ((10.5, 3, 5.5, 8, 10.5, 13),),
+    "forward": ((5.5, 3, 10.5, 8, 5.5, 13),),
+    "close": ((3.5, 3.5, 12.5, 12.5), (12.5, 3.5, 3.5, 12.5)),
+}
 
 
 def described(widget: Widget, name: str, tip: str = "") -> Widget:
@@ -54,7 +73,21 @@ def button(text: str, tip: str = "", style: str = "", *, checkable: bool = False
     made = described(QPushButton(text), text, tip)
     made.setObjectName(style)
     made.setCheckable(checkable)
-    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    return made
+
+
+def icon_button(icon: str, theme: Theme, name: str, tip: str) -> QPushButton:
+    picture = QPixmap(96, 96)
+    picture.fill(Qt.GlobalColor.transparent)
+    with QPainter(picture) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.scale(6, 6)
+        painter.setPen(QPen(QColor(theme.muted), 1.7, cap=Qt.PenCapStyle.RoundCap))
+        for line in _ICONS[icon]:
+            painter.drawPolyline(QPolygonF(map(QPointF, line[::2], line[1::2])))
+    made = described(button("", style="icon"), name, tip)
+    made.setIcon(QIcon(picture))
+    made.setIconSize(QSize(theme.font_px + 1, theme.font_px + 1))
     return made
 
 
@@ -97,3 +130,40 @@ class Panel(QFrame):
     def __init__(self, style: str = "panel") -> None:
         super().__init__()
         self.setObjectName(style)
+
+
+class Note(QLabel):
+    """A line that takes the spare width, and is left out rather than cut if that is too little."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setObjectName("muted")
+        yielding(self)
+
+    def paintEvent(self, a0: QPaintEvent | None) -> None:
+        if self.sizeHint().width() <= self.width():
+            super().paintEvent(a0)
+
+
+def _controls(part: QWidget | QLayout | None) -> Iterator[QWidget]:
+    if isinstance(part, QScrollArea):
+        yield from _controls(part.widget())
+    elif isinstance(part, QWidget):
+        if part.focusPolicy() & Qt.FocusPolicy.TabFocus:
+            yield part
+        yield from _controls(part.layout())
+    elif part is not None:
+        for item in filter(None, map(part.itemAt, range(part.count()))):
+            yield from _controls(item.widget() or item.layout())
+
+
+def order_tabs(page: QWidget) -> None:
+    """Make Tab follow the layout. A click leaves the focus alone, so the shortcuts keep working."""
+    controls = list(_controls(page))
+    for control in controls:
+        list_only = isinstance(control, QComboBox) and not control.isEditable()
+        if list_only or isinstance(control, QAbstractButton | QSlider):
+            control.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    for first, second in itertools.pairwise(controls):
+        QWidget.setTabOrder(first, second)

@@ -1,1 +1,1 @@
-"""The plots. Each draws a `View` and keeps no results of its own."""
+"""The plots. Each turns a `View` into a figure, which `ui.drawing` draws and `app` exports."""

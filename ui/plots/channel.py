@@ -1,177 +1,182 @@
 """Each estimator's channel against the truth, for the frame on show."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from abc import abstractmethod
+from dataclasses import replace
 
 import numpy as np
 
+from app.figures import SPECK, Axis, Curve, Figure, Line, Pane, Style
 from app.setup import Setup
-from dsp.arrays import Complex, Index, Real, power
+from dsp.arrays import Complex, Real, decibels, power, smooth
 from dsp.estimators.table import ESTIMATORS
 from dsp.fft import ifft
-from ui.plots.axes import DASHED, NO_LINE, Axes, Curve, Style
-from ui.plots.card import Card
+from ui.plots.plot import Plot
+from ui.plots.room import carriers_khz, echo_figure
 from ui.plots.view import View
-from ui.theme import Theme, marker
 
-MAGNITUDE, PHASE, IMPULSE = "Magnitude", "Phase", "Impulse"
-EIGENVALUES, TIMING = "Eigenvalues", "Timing cost"
-_MOST_POINTS = 320
-_MOST_MARKERS = 40
+_MOST_MARKERS = 48
+_ROOM_CARRIERS = 15  # that are averaged, since a room's gain changes from each to the next
 
 
-def _decibels(values: Complex) -> Real:
-    return 10 * np.log10(power(values) + 1e-12)
-
-
-def _degrees(values: Complex) -> Real:
-    """Return the phase, with a gap where it wraps round."""
-    degrees = np.angle(values, deg=True)
-    return np.where(np.abs(np.diff(degrees, prepend=degrees[:1])) > 180, np.nan, degrees)
-
-
-@dataclass(frozen=True)
-class _Aspect:
-    """One way to draw a frequency response."""
-
-    x_name: str
-    x: Real
-    y_name: str  # with {} for the antenna's number
-    y_range: tuple[float, float]
-    y: Callable[[Complex], Real]
-    pilots: tuple[Real, Index] | None = None  # their x, and their carriers
-
-
-def _aspect(tab: str, setup: Setup) -> _Aspect:
-    waveform, gain_db = (
-        setup.waveform,
-        5 * round(2 * np.log10(setup.waveform.channel_energy / setup.waveform.antennas)),
-    )
-    size, band = waveform.carriers, setup.band
-    if tab == IMPULSE:
-        delays = np.arange(min(waveform.blind_delays.start, -1), waveform.blind_delays.stop + 1)
-        name, scale = ("ms", 1000 / band.bandwidth) if setup.over_sound else ("samples", 1)
-        return _Aspect(
-            f"Delay ({name})", delays * scale, "|h{}| (dB)", (-50, 5),
-            lambda response: _decibels(ifft(response).take(delays, mode="wrap")),
-        )  # fmt: skip
-    name, x = "Subcarrier", np.arange(size, dtype=float)
+def _frequencies(setup: Setup) -> tuple[str, Real]:
+    """Return the name of the carriers' axis, and each one's place on it."""
     if setup.over_sound:
-        name, x = "Frequency (kHz)", (band.centre + np.fft.fftfreq(size) * band.bandwidth) / 1000
-    shown = np.argsort(x)[:: -(-size // _MOST_POINTS)]
-    if tab == PHASE:
-        return _Aspect(
-            name, x[shown], "∠H{} (°)", (-190, 190), lambda response: _degrees(response[shown])
-        )
-    pilots = waveform.pilot_carriers
-    marked = (
-        (x[pilots], pilots)
-        if len(pilots) <= _MOST_MARKERS and len(waveform.data_symbols) == 1
-        else None
-    )
-    y_range = (gain_db - 25, gain_db + 10)
-    return _Aspect(
-        name, x[shown], "|H{}| (dB)", y_range, lambda response: _decibels(response[shown]), marked
-    )
+        return "Frequency (kHz)", carriers_khz(setup)
+    return "Subcarrier", np.arange(setup.waveform.carriers, dtype=float)
 
 
-class ChannelCard(Card):
-    def __init__(self, theme: Theme) -> None:
-        super().__init__(theme, "Channel", (MAGNITUDE, PHASE, IMPULSE, EIGENVALUES, TIMING))
-        self._second = Axes(theme)
-        self.offer((MAGNITUDE, PHASE, IMPULSE))
+class _Response(Plot):
+    title = "Channel"
+    marks_points = False
 
-    def draw(self, view: View) -> None:
-        show, setup = view.snapshot.show, view.snapshot.setup
-        has = {
-            EIGENVALUES: setup.waveform.eigenvalues is not None,
-            TIMING: show and show.trial.truths[-1].delay is not None,
-        }
-        self.offer(
-            [tab for tab in self.tabs if has.get(tab, True) or (not show and tab == self.tab)]
-        )
-        special = {EIGENVALUES: self._eigenvalues, TIMING: self._timing}.get(self.tab)
-        every = [self.axes, self._second][: 1 if special else setup.waveform.antennas]
-        if len(every) > len(self.canvas.ci.items):
-            self.canvas.addItem(self._second, 1, 0)
-        elif len(every) < len(self.canvas.ci.items):
-            self.canvas.removeItem(self._second)
-        for antenna, axes in enumerate(every):
-            curves = special(view) if special else self._responses(view, axes, antenna)
-            axes.draw(curves)
-        self.legend.show_styles([curve.style for curve in curves])
+    def x(self, setup: Setup) -> tuple[str, Real]:
+        return _frequencies(setup)
 
-    def _style(self, name: str, view: View) -> Style:
-        width = 2.4 if name == view.selected else 1.6
-        mark = marker(name) if self.tab in (IMPULSE, TIMING) else None
-        return Style(
-            self.theme.colour(name), width=width, marker=mark, label=ESTIMATORS[name].label
-        )
+    @abstractmethod
+    def y_axis(self, setup: Setup, antenna: str) -> Axis: ...
 
-    def _responses(self, view: View, axes: Axes, antenna: int) -> list[Curve]:
-        show, setup = view.snapshot.show, view.snapshot.setup
-        aspect, antennas = _aspect(self.tab, setup), setup.waveform.antennas
-        x_name = aspect.x_name if antenna == antennas - 1 else ""
-        y_name = aspect.y_name.format("₁₂"[antenna] if antennas > 1 else "")
-        axes.frame(x_name, (aspect.x[0], aspect.x[-1]), y_name, aspect.y_range)
+    @abstractmethod
+    def y(self, response: Complex, setup: Setup) -> Real: ...
+
+    def figure(self, view: View) -> Figure:
+        setup, (name, x) = view.setup, self.x(view.setup)
+        axis = Axis(name, x.min(), x.max(), whole=not setup.over_sound)
+        marks = "₁₂" if setup.waveform.antennas > 1 else [""]
+        panes = [
+            Pane(axis, self.y_axis(setup, mark), self._curves(view, x, antenna))
+            for antenna, mark in enumerate(marks)
+        ]
+        return Figure(panes, note=f"iteration {view.iteration}")
+
+    def _curves(self, view: View, x: Real, antenna: int) -> list[Curve]:
+        show, setup, order = view.snapshot.show, view.setup, np.argsort(x)
         if not show:
             return []
-        curves = []
+        curves, marked = [], self.marks_points and len(x) <= _MOST_MARKERS
         for name in view.estimators:
-            glimpse = view.glimpse(name)
-            if glimpse and not ESTIMATORS[name].knows_channel:
-                response = glimpse.response[view.frame, antenna]
-                curves.append(Curve(self._style(name, view), aspect.x, aspect.y(response)))
-                if aspect.pilots and not ESTIMATORS[name].iterates:
-                    x, carriers = aspect.pilots
-                    dots = Style(self.theme.colour(name), NO_LINE, marker="o")
-                    curves.append(Curve(dots, x, _decibels(response[carriers])))
+            estimator, glimpse = ESTIMATORS[name], view.glimpse(name)
+            if glimpse and not estimator.knows_channel:
+                y = self.y(glimpse.response[view.frame, antenna], setup)
+                style = self.style(name, view, marked=marked)
+                curves.append(Curve(estimator.label, style, x[order], y[order]))
+                if not (estimator.iterates or self.marks_points):
+                    curves += self._pilots(setup, style.colour, x, y)
         name = "With every symbol known" if setup.over_sound else "True channel"
-        truth = Style(self.theme.text, DASHED, 1.2, label=name)
-        return [*curves, Curve(truth, aspect.x, aspect.y(show.truth[view.frame, antenna]))]
+        truth = self.y(show.truth[view.frame, antenna], setup)
+        return [*curves, Curve(name, self.truth, x[order], truth[order])]
 
-    def _eigenvalues(self, view: View) -> list[Curve]:
-        waveform = view.snapshot.setup.waveform
-        if waveform.eigenvalues is None:
+    def _pilots(self, setup: Setup, colour: str, x: Real, y: Real) -> list[Curve]:
+        carriers = setup.waveform.pilot_carriers
+        if len(carriers) > _MOST_MARKERS or len(setup.waveform.data_symbols) > 1:
             return []
-        exponents, kept = np.log10(waveform.eigenvalues), len(waveform.prior.variances)
-        numbers = np.arange(1, len(exponents) + 1)
-        self.axes.frame(
-            "Number", (0, len(numbers) + 1), "Eigenvalue", (-9.3, 3.3), logarithmic=True, whole=True
-        )
-        used = Style(self.theme.colour("map-em"), NO_LINE, marker="o", label=f"Kept: {kept}")
-        dropped = Style(
-            self.theme.muted,
-            NO_LINE,
-            marker="o",
-            hollow=True,
-            label=f"Dropped: {len(numbers) - kept}",
-        )
-        return [
-            Curve(used, numbers[:kept], exponents[:kept]),
-            Curve(dropped, numbers[kept:], exponents[kept:]),
-        ]
+        dots = Style(colour, Line.NONE, marker="o")
+        return [Curve("Pilot carrier", dots, x[carriers], y[carriers], listed=False)]
 
-    def _timing(self, view: View) -> list[Curve]:
+
+class Magnitude(_Response):
+    name, tab, tip = "magnitude", "Magnitude", "The channel's gain on each carrier."
+
+    def y_axis(self, setup: Setup, antenna: str) -> Axis:
+        waveform = setup.waveform
+        gain_db = 5 * round(float(decibels(waveform.channel_energy / waveform.antennas)) / 5)
+        mean = ", smoothed" * waveform.sound_only
+        return Axis(f"|H{antenna}|{mean} (dB)", gain_db - 25, gain_db + 10)
+
+    def y(self, response: Complex, setup: Setup) -> Real:
+        gains = power(response)
+        return decibels(smooth(gains, _ROOM_CARRIERS) if setup.waveform.sound_only else gains)
+
+
+class Phase(_Response):
+    name, tab, tip = "phase", "Phase", "The channel's phase on each carrier."
+
+    def y_axis(self, setup: Setup, antenna: str) -> Axis:
+        return Axis(f"∠H{antenna} (°)", -190, 190, wraps=True)
+
+    def y(self, response: Complex, setup: Setup) -> Real:
+        return np.angle(response, deg=True)
+
+    def figure(self, view: View) -> Figure:
+        figure = super().figure(view)
+        if not view.setup.waveform.sound_only:
+            return figure
+        # A room's phase is new on every carrier, so a line through it would show nothing.
+        (pane,) = figure.panes
+        specks = [
+            replace(curve, style=Style(curve.style.colour, Line.NONE, marker=SPECK))
+            for curve in pane.curves
+            if curve.name == ESTIMATORS[view.selected].label
+        ]
+        return replace(figure, panes=[Pane(pane.x, replace(pane.y, wraps=False), specks)])
+
+
+class Impulse(_Response):
+    name, tab, tip = "impulse", "Impulse", "The channel's echoes, by their delay."
+    marks_points = True
+
+    def figure(self, view: View) -> Figure:
+        return echo_figure(self, view) if view.setup.waveform.sound_only else super().figure(view)
+
+    def _delays(self, setup: Setup) -> Real:
+        blind, taps = setup.waveform.blind_delays, setup.waveform.delays
+        return np.arange(min(blind.start, -1), max(blind.stop, taps.stop) + 1)
+
+    def x(self, setup: Setup) -> tuple[str, Real]:
+        if setup.over_sound:
+            return "Delay (ms)", self._delays(setup) * 1000 / setup.band.bandwidth
+        return "Delay (samples)", self._delays(setup)
+
+    def y_axis(self, setup: Setup, antenna: str) -> Axis:
+        return Axis(f"|h{antenna}| (dB)", -50, 5)
+
+    def y(self, response: Complex, setup: Setup) -> Real:
+        return decibels(power(ifft(response).take(self._delays(setup), mode="wrap")))
+
+
+class Eigenvalues(Plot):
+    name, tab, title = "eigenvalues", "Eigenvalues", "Prior"
+    tip = "The eigenvalues of the covariance that MAP-EM assumes."
+
+    def offered(self, view: View) -> bool:
+        return view.setup.waveform.eigenvalues is not None
+
+    def depends_on(self, view: View) -> object:
+        return None
+
+    def figure(self, view: View) -> Figure:
+        values, kept = view.setup.waveform.eigenvalues, len(view.setup.waveform.prior.variances)
+        assert values is not None
+        numbers = np.arange(1, len(values) + 1)
+        used = Style(self.theme.colour("map-em"), Line.NONE, marker="o")
+        dropped = Style(self.theme.muted, Line.NONE, marker="o", hollow=True)
+        curves = [
+            Curve(f"Kept: {kept}", used, numbers[:kept], values[:kept]),
+            Curve(f"Dropped: {len(values) - kept}", dropped, numbers[kept:], values[kept:]),
+        ]
+        x = Axis("Number", 0, len(values) + 1, whole=True)
+        return Figure([Pane(x, Axis("Eigenvalue", 5e-10, 2e3, logarithmic=True), curves)])
+
+
+class TimingCost(Plot):
+    name, tab, title = "timing-cost", "Timing cost", "Timing"
+    tip = "How well each trial delay fits. The receiver takes the peak."
+
+    def offered(self, view: View) -> bool | None:
+        show = view.snapshot.show
+        return show.trial.truths[-1].delay is not None if show else None
+
+    def figure(self, view: View) -> Figure:
         show, curves, delays = view.snapshot.show, [], 1
         for name in view.estimators:
             glimpse = view.glimpse(name)
             if glimpse and glimpse.timing_cost is not None:
-                cost = glimpse.timing_cost[view.frame]
-                delays = len(cost)
-                curves.append(
-                    Curve(
-                        self._style(name, view),
-                        np.arange(delays),
-                        cost / (np.abs(cost).max() + 1e-20),
-                    )
-                )
-        self.axes.frame(
-            "Trial delay (samples)", (-0.5, delays - 0.5), "Cost / its peak", (0, 1.05), whole=True
-        )
-        if show and (delay := show.trial.truths[-1].delay) is not None:
-            name = "True delay" if curves else "The delay is given, so there is no search"
-            curves.append(
-                Curve(Style(self.theme.text, DASHED, 1.2, label=name), [delay[0]] * 2, [0, 2])
-            )
-        return curves
+                cost, style = glimpse.timing_cost[view.frame], self.style(name, view, marked=True)
+                delays, peak = len(cost), np.abs(cost).max() or 1
+                curves.append(Curve(ESTIMATORS[name].label, style, np.arange(delays), cost / peak))
+        if show and (true := show.trial.truths[-1].delay) is not None:
+            if not curves:
+                return Figure(message="The delay is given, so there is no search.")
+            curves.append(Curve("True delay", self.truth, [true[view.frame]] * 2, [0, 1.05]))
+        x = Axis("Trial delay (samples)", -0.5, delays - 0.5, whole=True)
+        pane = Pane(x, Axis("Cost / its peak", 0, 1.05), curves)
+        return Figure([pane], note=f"iteration {view.iteration}")

@@ -1,98 +1,59 @@
 """The equalised data symbols."""
 
 import numpy as np
-import pyqtgraph as pg
-from PyQt6.QtCore import QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter, QPen, QPolygonF
 
-from dsp.arrays import Complex
+from app.figures import CROSS, SPECK, Axis, Curve, Figure, Line, Pane, Style
+from dsp.arrays import Mask
 from dsp.estimators.table import ESTIMATORS
 from dsp.glimpses import Glimpse
-from ui.plots.axes import NO_LINE, Curve, Style
-from ui.plots.card import Card
+from ui.plots.plot import Plot
 from ui.plots.view import View
-from ui.theme import Theme
 
 _REACH = 1.6
-_FADES = (0.35, 0.8)  # of the mean precision
-_SHADES = (0.25, 0.55, 1.0)
+_SURE = 0.99
+_MOST_MARKED = 64  # ideal points. Any more would hide the symbols
 
 
-class _Cloud(pg.GraphicsObject):
-    """Dots of one colour. Those from faded carriers, which count least, are fainter."""
-
-    def __init__(self, size: float, opacity: float) -> None:
-        super().__init__()
-        self._size, self._opacity = size, opacity
-        self._layers: list[tuple[QPen, QPolygonF]] = []
-
-    def show_glimpse(self, glimpse: Glimpse | None, colour: str) -> None:
-        self._layers = []
-        if glimpse:
-            points, weight = glimpse.points, glimpse.confidence
-            inside = np.maximum(abs(points.real), abs(points.imag)) < _REACH
-            shades = np.digitize(weight, _FADES)
-            for shade, opacity in enumerate(_SHADES):
-                self._add(points[inside & (shades == shade)], colour, opacity)
-        self.update()
-
-    def _add(self, points: Complex, colour: str, opacity: float) -> None:
-        if len(points):
-            dots = pg.functions.create_qpolygonf(len(points))
-            pg.functions.ndarray_from_qpolygonf(dots)[:] = np.column_stack(
-                [points.real, points.imag]
-            )
-            ink = QColor(colour)
-            ink.setAlphaF(self._opacity * opacity)
-            self._layers.append((QPen(ink, self._size), dots))
-
-    def boundingRect(self) -> QRectF:
-        return QRectF(-_REACH, -_REACH, 2 * _REACH, 2 * _REACH)
-
-    def paint(self, painter: QPainter, *_: object) -> None:
-        to_pixels = painter.transform()
-        painter.resetTransform()  # Qt draws a point as a short line, which scaling would stretch
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for pen, dots in self._layers:
-            painter.setPen(pen)
-            painter.drawPoints(to_pixels.map(dots))
+def _points(name: str, style: Style, glimpse: Glimpse, chosen: Mask | slice) -> Curve:
+    points, details = glimpse.points[chosen], {"Confidence": glimpse.confidence[chosen]}
+    return Curve(name, style, points.real, points.imag, details=details)
 
 
-class ConstellationCard(Card):
-    def __init__(self, theme: Theme) -> None:
-        super().__init__(theme, "Constellation")
-        scale = theme.font_px / 13
-        self._start, self.cloud = _Cloud(2.0 * scale, 0.6), _Cloud(2.4 * scale, 0.95)
-        for place, cloud in enumerate((self._start, self.cloud)):
-            cloud.setZValue(place - 2)
-            self.axes.addItem(cloud, ignoreBounds=True)
-        self.axes.frame("In-phase", (-_REACH, _REACH), "Quadrature", (-_REACH, _REACH), whole=True)
-        self.axes.getAxis("left").whole = True
-        self.axes.getViewBox().sigResized.connect(self._square, Qt.ConnectionType.QueuedConnection)
+class Constellation(Plot):
+    name, tab, title = "constellation", "Confidence", "Constellation"
+    tip = "Bright: the decoder is at least 99% sure of the symbol. Crosses: it decided wrongly."
 
-    def draw(self, view: View) -> None:
-        theme, estimator = self.theme, ESTIMATORS[view.selected]
-        start, now = view.glimpse(view.selected, 0), view.glimpse(view.selected)
-        before = Style(theme.colour("pilots"), NO_LINE, marker="o", label="Iteration 0")
-        name = (
-            f"{estimator.label}, iteration {view.iteration}"
-            if estimator.iterates
-            else estimator.label
-        )
-        after = Style(theme.colour(view.selected), NO_LINE, marker="o", label=name)
-        self._start.show_glimpse(start if estimator.iterates else None, before.colour)
-        self.cloud.show_glimpse(now, after.colour)
-        ideal = view.snapshot.setup.waveform.constellation.points
-        ideal = ideal[: len(ideal) * (len(ideal) <= 64)]  # any more would hide the symbols
-        self.axes.draw([Curve(Style(theme.text, NO_LINE, marker="+"), ideal.real, ideal.imag)])
-        self.legend.show_styles([before, after] if estimator.iterates else [after])
-        self.note.setText(f"{now.wrong.mean():.1%} wrong" if now else "")
+    def figure(self, view: View) -> Figure:
+        now, ideal = view.glimpse(view.selected), view.setup.waveform.constellation.points
+        curves = self._clouds(view, now) if now else []
+        if len(ideal) <= _MOST_MARKED:
+            style = Style(self.theme.text, Line.NONE, marker="+")
+            curves.append(Curve("Ideal point", style, ideal.real, ideal.imag, listed=False))
+        x, y = (Axis(name, -_REACH, _REACH, whole=True) for name in ("In-phase", "Quadrature"))
+        estimator = ESTIMATORS[view.selected]
+        note = estimator.label + f", iteration {view.iteration}" * estimator.iterates
+        return Figure([Pane(x, y, curves, square=True)], note=note)
 
-    def _square(self) -> None:
-        """Give the spare width or height to the margins."""
-        box, layout = self.axes.getViewBox(), self.canvas.ci.layout
-        left, top, right, bottom = layout.getContentsMargins()
-        spare = (box.width() + left + right) - (box.height() + top + bottom)
-        wide, tall = max(spare, 0) / 2, max(-spare, 0) / 2
-        if abs(wide - left) + abs(tall - top) > 0.5:
-            layout.setContentsMargins(wide, tall, wide, tall)
+    def _clouds(self, view: View, now: Glimpse) -> list[Curve]:
+        colour, sure = self.theme.colour(view.selected), now.confidence >= _SURE
+        bright, faint = (Style(colour, Line.NONE, marker=SPECK, opacity=each) for each in (1, 0.4))
+        wrong = Style(self.theme.bad, Line.NONE, marker=CROSS)
+        return [
+            _points("Sure", bright, now, sure & ~now.wrong),
+            _points("Unsure", faint, now, ~sure & ~now.wrong),
+            _points(f"Wrong: {np.mean(now.wrong):.1%}", wrong, now, now.wrong),
+        ]
+
+
+class BeforeAfter(Constellation):
+    name, tab = "before-after", "Compare"
+    tip = "The same symbols at iteration 0 and at the iteration on show."
+
+    def _clouds(self, view: View, now: Glimpse) -> list[Curve]:
+        start, estimator = view.glimpse(view.selected, 0), ESTIMATORS[view.selected]
+        after = Style(self.theme.colour(view.selected), Line.NONE, marker=SPECK)
+        curves = [_points(estimator.label, after, now, slice(None))]
+        if start and estimator.iterates:
+            before = Style(self.theme.colour("pilots"), Line.NONE, marker=SPECK, opacity=0.6)
+            curves.insert(0, _points("Iteration 0", before, start, slice(None)))
+        return curves

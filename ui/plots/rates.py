@@ -1,106 +1,136 @@
 """Errors by iteration, as means over every frame so far."""
 
-import time
-from collections.abc import Mapping
-from dataclasses import dataclass
-
 import numpy as np
 
+from app.figures import Axis, Curve, Figure, Line, Pane, Style
+from app.report import goodput, raw_rate
+from dsp.arrays import Real
 from dsp.estimators.table import ESTIMATORS
 from dsp.scoring import Score
-from ui.plots.axes import DASHED, DOTTED, NO_LINE, SOLID, Curve, Style
-from ui.plots.card import Card
+from ui.plots.plot import Decades, Plot
 from ui.plots.view import View
-from ui.theme import Theme, marker
+from ui.theme import Theme
 
-_REDRAWS_A_SECOND = 4  # the means move slowly
 _LEAST = 1e-8  # where an error with nothing to count is drawn
 
 
-@dataclass(frozen=True)
-class Measure:
+def upper_limits(colour: str, x: Real, y: Real) -> Curve:
+    """Mark rates of zero, of which all that is known is the limit that they stay under."""
+    return Curve("Upper limit", Style(colour, Line.NONE, marker="v", hollow=True), x, y)
+
+
+class _ByIteration(Plot):
+    follows_counts = True
     key: str  # in `Score.rates`
     axis: str
-    out_of: str = ""  # what it counts errors in, if it counts: "bits" or "frames"
-    complement: bool = False
+    judges_perfect = False  # whether a receiver that is told the channel has any such error
 
+    def __init__(self, theme: Theme) -> None:
+        super().__init__(theme)
+        self._decades = Decades()
 
-CONVERGENCE = {
-    "Channel": Measure("mse", "Channel MSE"),
-    "Offset": Measure("cfo_mse", "Offset MSE"),
-    "Timing": Measure("timing_exact", "Wrong delays", "frames", complement=True),
-}
-ERRORS = {
-    "Bits": Measure("ber", "Bit error rate", "bits"),
-    "Frames": Measure("fer", "Frame error rate", "frames"),
-}
+    def values(self, name: str, score: Score, view: View) -> Real:
+        return score.rates[self.key]
 
+    def least(self, score: Score) -> float:
+        """Return the smallest value above zero that the counts could give."""
+        return _LEAST
 
-class RatesCard(Card):
-    def __init__(self, theme: Theme, title: str, measures: Mapping[str, Measure]) -> None:
-        super().__init__(theme, title, list(measures))
-        self._measures, self._ranged_for = measures, ("", "")
-        self.offer(
-            [tab for tab, measure in measures.items() if measure.key in ("mse", "ber", "fer")]
+    def references(self, view: View, x: Real) -> list[Curve]:
+        return []
+
+    def y_axis(self, view: View, curves: list[Curve]) -> Axis:
+        return self._decades.around(self.axis, curves)
+
+    def figure(self, view: View) -> Figure:
+        scores, last = view.snapshot.scores, max(view.setup.run.iterations, 1)
+        x, curves = np.arange(last + 1), []
+        for name in view.estimators:
+            estimator = ESTIMATORS[name]
+            if name not in scores or (estimator.knows_channel and not self.judges_perfect):
+                continue
+            values, least = self.values(name, scores[name], view), self.least(scores[name])
+            y = values if estimator.iterates else np.repeat(values, len(x))
+            style = self.style(name, view, marked=estimator.iterates)
+            curves.append(Curve(estimator.label, style, x[: len(y)], y, floor=least))
+            if len(under := np.flatnonzero(values < 0.999 * least)):
+                curves.append(upper_limits(style.colour, under, np.full(len(under), least)))
+        curves += self.references(view, x)
+        axis = Axis("EM iteration", -0.04 * last, 1.04 * last, whole=True)
+        frames = view.snapshot.frames
+        note = f"{frames:,} frame" + "s" * (frames > 1) if frames else ""
+        return Figure(
+            [Pane(axis, self.y_axis(view, curves), curves, None, view.iteration)], (), note
         )
 
-    def depends_on(self, view: View) -> object:
-        frames = view.snapshot.frames
-        return frames and int(time.monotonic() * _REDRAWS_A_SECOND)
 
-    def draw(self, view: View) -> None:
-        snapshot = view.snapshot
-        scores = {
-            name: snapshot.scores[name] for name in view.estimators if name in snapshot.scores
-        }
-        if scores:
-            rates = next(iter(scores.values())).rates
-            self.offer([tab for tab, measure in self._measures.items() if measure.key in rates])
-        measure, last = self._measures[self.tab], max(snapshot.setup.run.iterations, 1)
-        span = (-0.04 * last, 1.04 * last)
-        curves = [
-            curve
-            for name, score in scores.items()
-            for curve in self._curves(name, score, measure, view, span)
-        ]
-        if measure.key == "mse" and "mcrb" in snapshot.bounds:
-            bound = Style(self.theme.text, DOTTED, 1.4, label=snapshot.setup.waveform.bound_name)
-            curves.append(Curve(bound, span, [np.log10(snapshot.bounds["mcrb"])] * 2))
-        if self._ranged_for != (ranged_for := (self.tab, snapshot.setup.preset.name)):
-            self._ranged_for = ranged_for
-            self.axes.forget_decades()
-        exponents = [y for curve in curves for y in np.asarray(curve.y) if np.isfinite(y)]
-        decades = self.axes.steady_decades(exponents)
-        self.axes.frame("EM iteration", span, measure.axis, decades, logarithmic=True, whole=True)
-        cursor = Curve(Style(self.theme.muted, SOLID, 1.0), [view.iteration] * 2, decades)
-        self.axes.draw([cursor, *curves])
-        self.legend.show_styles([curve.style for curve in curves])
-        self.note.setText(f"mean of {snapshot.frames:,} frames" if scores else "")
+class ChannelError(_ByIteration):
+    name, tab, title = "mse", "Channel", "Convergence"
+    tip = "The mean squared error of the channel estimate, by iteration."
+    key, axis = "mse", "Channel MSE"
 
-    def _curves(
-        self, name: str, score: Score, measure: Measure, view: View, span: tuple[float, float]
-    ) -> list[Curve]:
-        estimator, colour = ESTIMATORS[name], self.theme.colour(name)
-        if estimator.knows_channel and measure not in ERRORS.values():
-            return []
-        values = score.rates[measure.key]
-        values = 1 - values if measure.complement else values
-        # Zero has no place on a logarithmic axis, so it is drawn as the limit that it stays under.
-        least = 1 / getattr(score, measure.out_of) if measure.out_of else _LEAST
-        under = values < least * 0.999
-        exponents = np.log10(np.maximum(values, least))
-        x = np.arange(len(values))
-        width = 2.4 if name == view.selected else 1.6
-        if estimator.iterates:
-            line = Curve(
-                Style(colour, SOLID, width, marker(name), label=estimator.label), x, exponents
-            )
-        else:
-            style = Style(
-                colour, DASHED if estimator.knows_channel else SOLID, width, label=estimator.label
-            )
-            line = Curve(style, span, [exponents[0]] * 2)
-        if not under.any():
-            return [line]
-        limit = Style(colour, NO_LINE, marker="t", hollow=True, label="Upper limit")
-        return [line, Curve(limit, x[under], exponents[under])]
+    def references(self, view: View, x: Real) -> list[Curve]:
+        bound = view.snapshot.bounds.get("mcrb")
+        name = view.setup.waveform.bound_name
+        return [Curve(name, self.bound, x, np.full(len(x), bound))] if bound else []
+
+
+class _Synchronising(_ByIteration):
+    title = "Convergence"
+
+    def offered(self, view: View) -> bool | None:
+        return next((self.key in score.rates for score in view.snapshot.scores.values()), None)
+
+
+class OffsetError(_Synchronising):
+    name, tab, tip = "offset", "Offset", "The mean squared error of the carrier offset."
+    key, axis = "cfo_mse", "Offset MSE"
+
+
+class TimingError(_Synchronising):
+    name, tab, tip = "timing", "Timing", "The share of frames whose delay was found wrongly."
+    key, axis = "timing_exact", "Wrong delays"
+
+    def values(self, name: str, score: Score, view: View) -> Real:
+        return 1 - score.rates[self.key]
+
+    def least(self, score: Score) -> float:
+        return 1 / score.frames
+
+
+class BitErrors(_ByIteration):
+    name, tab, title = "ber", "Bits", "Errors"
+    tip = "The bit error rate, by iteration."
+    key, axis, judges_perfect = "ber", "Bit error rate", True
+
+    def least(self, score: Score) -> float:
+        return 1 / score.bits
+
+
+class FrameErrors(BitErrors):
+    name, tab, tip = "fer", "Frames", "The share of frames with any error, by iteration."
+    key, axis = "fer", "Frame error rate"
+
+    def least(self, score: Score) -> float:
+        return 1 / score.frames
+
+
+class Goodput(_ByIteration):
+    name, tab, title = "goodput", "Goodput", "Goodput"
+    tip = "The bits in frames that arrived without error, for each second of sound."
+    axis, judges_perfect = "Goodput (kbit/s)", True
+
+    def offered(self, view: View) -> bool:
+        return view.setup.over_sound
+
+    def values(self, name: str, score: Score, view: View) -> Real:
+        iterations = range(len(score.frame_errors))
+        return np.array([goodput(view.snapshot, name, each) for each in iterations]) / 1000
+
+    def least(self, score: Score) -> float:
+        return 0
+
+    def y_axis(self, view: View, curves: list[Curve]) -> Axis:
+        scores = view.snapshot.scores.values()
+        most = max((raw_rate(view.setup, score) / 1000 for score in scores), default=10)
+        return Axis(self.axis, -0.06 * most, 1.08 * most)

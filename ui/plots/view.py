@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from app.engine import Snapshot
+from app.setup import Setup
+from app.sweeps.background import SweepSnapshot
 from dsp.glimpses import Glimpse
 
 
@@ -12,12 +14,18 @@ class View:
     selected: str  # the estimator in front
     iteration: int
     frame: int  # among those on show
+    sweep: SweepSnapshot | None  # if there is one of this set-up
+    sweep_db: tuple[float, float]  # its range, or that of the next
+
+    @property
+    def setup(self) -> Setup:
+        return self.snapshot.setup
 
     @property
     def estimators(self) -> list[str]:
-        """Those that are running, in the order to draw them: the selected one last."""
-        names = [estimator.name for estimator in self.snapshot.setup.estimators]
-        return sorted(names, key=lambda name: name == self.selected)
+        """Those that are running, in the set-up's order, so that legends hold still."""
+        names = (estimator.name for estimator in self.setup.estimators)
+        return [name for name in names if name not in self.snapshot.failures]
 
     def glimpse(self, estimator: str, iteration: int | None = None) -> Glimpse | None:
         """Return an estimator's iteration, or its last if it had stopped by then."""

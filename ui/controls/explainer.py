@@ -1,0 +1,85 @@
+"""The selected estimator's update equation, and a sentence on what it does."""
+
+from PyQt6.QtCore import QPointF
+from PyQt6.QtGui import QColor, QPainter, QPainterPath, QPaintEvent, QPolygonF, QResizeEvent
+from PyQt6.QtWidgets import QWidget
+
+from app.typesetting import EM, Outline, typeset
+from dsp.estimators.estimator import Estimator
+from ui.background import Background
+from ui.controls.widgets import Panel, column, label
+from ui.theme import Theme
+from ui.words import inert
+
+_SIZE = 1.45  # of the window's type
+
+
+class Equation(QWidget):
+    def __init__(self, theme: Theme) -> None:
+        super().__init__()
+        self._theme, self._path = theme, QPainterPath()
+        self.outline: Outline | None = None
+        self.setAccessibleName("Update equation")
+        self.setFixedHeight(2 * theme.font_px)
+
+    def show_outline(self, outline: Outline) -> None:
+        self.outline, self._path = outline, QPainterPath()
+        for corners in outline.polygons:
+            self._path.addPolygon(QPolygonF(QPointF(x, y) for x, y in corners))
+        self._fit()
+        self.update()
+
+    def resizeEvent(self, a0: QResizeEvent | None) -> None:
+        self._fit()
+
+    def paintEvent(self, a0: QPaintEvent | None) -> None:
+        if self.outline:
+            scale = self._scale(self.outline)
+            with QPainter(self) as painter:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                painter.translate(1, (self.height() - scale * self.outline.height) / 2)
+                painter.scale(scale, scale)
+                painter.fillPath(self._path, QColor(self._theme.text))
+
+    def _scale(self, outline: Outline) -> float:
+        size = self._theme.font_px
+        return min(_SIZE * size / EM, (self.width() - 2) / outline.width, 7 * size / outline.height)
+
+    def _fit(self) -> None:
+        if self.outline:
+            height = round(self._scale(self.outline) * self.outline.height) + 4
+            self.setFixedHeight(max(height, 2 * self._theme.font_px))
+
+
+class Explainer(Panel):
+    def __init__(self, theme: Theme) -> None:
+        super().__init__("inset")
+        self._theme, self._background = theme, Background(self)
+        self._estimator: Estimator | None = None
+        self._name, self.equation = label(style="title", wrap=True), Equation(theme)
+        self.as_written, self.summary = label(wrap=True), label(style="muted", wrap=True)
+        self.as_written.hide()
+        parts = (self._name, self.equation, self.as_written, self.summary)
+        self.setLayout(column(*parts, spacing=5, margins=(12, 9)))
+
+    def show_estimator(self, estimator: Estimator) -> None:
+        if estimator is self._estimator:
+            return
+        self._estimator, self.equation.outline = estimator, None
+        self.equation.update()
+        self.equation.setAccessibleDescription(estimator.equation)
+        self._name.setText(inert(estimator.label))
+        self._name.setStyleSheet(f"color: {self._theme.colour(estimator.name)}")
+        self.summary.setText(inert(estimator.summary))
+        self._background.run(
+            lambda: typeset(estimator.equation), lambda outline: self._show(estimator, outline)
+        )
+
+    def _show(self, estimator: Estimator, outline: Outline | None) -> None:
+        """An equation that is not mathtext is shown as it was written."""
+        if estimator is self._estimator:
+            self.equation.setVisible(outline is not None)
+            self.as_written.setVisible(outline is None and bool(estimator.equation))
+            self.as_written.setText(inert(estimator.equation))
+            if outline:
+                self.equation.show_outline(outline)

@@ -1,0 +1,124 @@
+"""A sweep in the background, and the controls that start it."""
+
+import dataclasses
+
+import numpy as np
+from PyQt6.QtCore import QObject, QSignalBlocker
+from PyQt6.QtWidgets import QSpinBox, QWidget
+
+from app.setup import SIMULATED, Setup
+from app.sweeps.background import BackgroundSweep, SweepSnapshot
+from app.sweeps.sweep import Limits, Sweep
+from dsp.settings import SettingError
+from ui.controls.widgets import Note, Signal, button, described, label, row
+
+_MOST_POINTS = 11
+
+
+class Sweeper(QObject):
+    """Keeps the window's one sweep, which is shown only beside the set-up that it was made for."""
+
+    refused = Signal(object)
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__()
+        self._setup, self._fits = setup, False
+        self._running: BackgroundSweep | None = None
+        self.range_db = _usual_range(setup)
+
+    @property
+    def snapshot(self) -> SweepSnapshot | None:
+        return self._running.snapshot if self._running and self._fits else None
+
+    @property
+    def busy(self) -> bool:
+        return bool(self.snapshot and self.snapshot.running)
+
+    @property
+    def shown_db(self) -> tuple[float, float]:
+        if self._running and self._fits:
+            swept = self._running.sweep.axes["snr"]
+            return min(swept), max(swept)
+        return self.range_db
+
+    def follow(self, setup: Setup) -> None:
+        if setup.preset != self._setup.preset:
+            self.range_db = _usual_range(setup)
+        self._setup = setup
+        if self._running:
+            self._fits = _plain(self._running.sweep.setup).same_as(_plain(setup))
+            if not self._fits:
+                self.stop()
+
+    def toggle(self) -> None:
+        if self.busy:
+            return self.stop()
+        low, high = sorted(self.range_db)
+        step = next(step for step in (1, 2, 3, 5, 10, 20) if (high - low) / step < _MOST_POINTS)
+        points = [*np.arange(low, high, step).tolist(), high]
+        try:
+            sweep = Sweep(_plain(self._setup), {"snr": points}, Limits())
+        except SettingError as error:
+            return self.refused.emit(error)
+        self._running, self._fits = BackgroundSweep(sweep), True
+        return None
+
+    def stop(self, wait_s: float = 0) -> None:
+        if self._running:
+            self._running.stop()
+            self._running.wait(wait_s)
+
+
+def _usual_range(setup: Setup) -> tuple[int, int]:
+    middle = 2 * round(min(max(Setup.of(setup.preset).run.snr, -20), 60) / 2)
+    return middle - 10, middle + 6
+
+
+def _plain(setup: Setup) -> Setup:
+    """Return a set-up without what a sweep over SNR has no use for."""
+    route = dataclasses.replace(type(setup.route)(), link=setup.route.link, room=setup.route.room)
+    return dataclasses.replace(setup, route=route).changed({"snr": 0})
+
+
+class SweepBar(QWidget):
+    def __init__(self, sweeper: Sweeper) -> None:
+        super().__init__()
+        self._sweeper, self.progress = sweeper, Note()
+        self.start = button("Start", style="small")
+        self.ends = [
+            described(QSpinBox(), f"{end} SNR", f"The {end.lower()} Es/N0 to sweep.")
+            for end in ("Lowest", "Highest")
+        ]
+        for end in self.ends:
+            end.setRange(-40, 80)
+            end.valueChanged.connect(self._set_range)
+        self.start.clicked.connect(sweeper.toggle)
+        low, high = self.ends
+        words = [label(text, "muted") for text in ("to", "dB")]
+        self.setLayout(row(self.start, low, words[0], high, words[1], self.progress, spacing=6))
+
+    def show_setup(self, setup: Setup) -> None:
+        simulated = setup.route.link == SIMULATED
+        self.start.setEnabled(simulated)
+        tip = "Sweep in the background, to 100 frame errors at each point."
+        described(
+            self.start,
+            "Start or stop the sweep",
+            tip if simulated else "A sweep needs the simulated link.",
+        )
+        self.show_progress()
+
+    def show_progress(self) -> None:
+        snapshot, busy = self._sweeper.snapshot, self._sweeper.busy
+        self.start.setText("Stop" if busy else "Start")
+        for end, value in zip(self.ends, self._sweeper.range_db, strict=True):
+            end.setEnabled(not busy)
+            if end.value() != value:
+                with QSignalBlocker(end):
+                    end.setValue(value)
+        points = snapshot.progress.points if snapshot else ()
+        done = sum(point.finished for point in points)
+        self.progress.setText(f"{done} of {len(points)} points done" if points else "")
+
+    def _set_range(self) -> None:
+        self._sweeper.range_db = (self.ends[0].value(), self.ends[1].value())

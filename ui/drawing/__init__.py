@@ -1,0 +1,1 @@
+"""Drawing a figure on the screen, whatever it is a figure of."""

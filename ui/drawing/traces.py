@@ -1,0 +1,148 @@
+"""One curve on a pair of axes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtGui import QColor, QPainter, QPen, QPolygonF, QTransform
+
+from app.figures import CROSS, SPECK, Axis, Curve, Line, Style
+from dsp.arrays import Real
+from ui.theme import Theme
+
+_DASHES = {
+    Line.SOLID: Qt.PenStyle.SolidLine, Line.DASHED: Qt.PenStyle.DashLine,
+    Line.DOTTED: Qt.PenStyle.DotLine, Line.NONE: Qt.PenStyle.NoPen,
+}  # fmt: skip
+_SYMBOLS = {"^": "t1", "v": "t", "D": "d", SPECK: "o"}  # pyqtgraph's names, where they differ
+_MOST_POINTS = 420  # on a line. More would only be slower
+
+
+def ink(style: Style) -> QColor:
+    colour = QColor(style.colour)
+    colour.setAlphaF(style.opacity)
+    return colour
+
+
+def line_pen(style: Style, theme: Theme) -> QPen:
+    return QPen(ink(style), style.width * theme.stroke, _DASHES[style.line])
+
+
+def draw_markers(painter: QPainter, style: Style, theme: Theme, places: Real) -> None:
+    """Draw the style's marker at each of (places, 2), in pixels."""
+    size = 7.5 * theme.scale
+    shape = pg.graphicsItems.ScatterPlotItem.Symbols[_SYMBOLS.get(style.marker, style.marker)]
+    shape = QTransform.fromScale(size, size).map(shape)
+    painter.setPen(QPen(ink(style), theme.scale if style.hollow else 0.5))
+    painter.setBrush(QColor(theme.panel) if style.hollow else ink(style))
+    for x, y in places:
+        painter.drawPath(shape.translated(x, y))
+
+
+def _polygon(points: Real) -> QPolygonF:
+    polygon = pg.functions.create_qpolygonf(len(points))
+    pg.functions.ndarray_from_qpolygonf(polygon)[:] = points
+    return polygon
+
+
+def _segments(painter: QPainter, starts: Real, ends: Real) -> None:
+    """Separate lines are several times faster to draw than one wide path."""
+    lines = pg.Qt.internals.PrimitiveArray(pg.Qt.QtCore.QLineF, 4)
+    lines.resize(len(starts))
+    if len(starts):
+        lines.ndarray()[:] = np.hstack([starts, ends])
+        painter.drawLines(*lines.drawargs())
+
+
+def on_axis(values: Real, axis: Axis) -> Real:
+    """Return where values lie along an axis, which for a logarithmic one is their exponents."""
+    return np.log10(np.maximum(values, 1e-300)) if axis.logarithmic else values
+
+
+@dataclass(frozen=True)
+class _Trace:
+    style: Style
+    points: Real  # (points, 2)
+    bars: Real | None  # (2, points, 2): the ends of each point's interval
+
+
+def _trace(curve: Curve, axis: Axis) -> _Trace:
+    x, y = curve.drawn(axis)
+    if curve.style.line is not Line.NONE and len(x) > _MOST_POINTS:
+        step = -(-len(x) // _MOST_POINTS)
+        x, y = x[::step], y[::step]
+    bars = None
+    if curve.interval:
+        ends = on_axis(np.array(curve.interval, float), axis)
+        bars = np.stack([np.broadcast_to(curve.x, ends.shape), ends], axis=-1)
+    return _Trace(curve.style, np.column_stack([x, on_axis(y, axis)]), bars)
+
+
+class Traces(pg.GraphicsObject):
+    """All the curves of one pane. The wider a line, the nearer the top it is drawn."""
+
+    def __init__(self, theme: Theme) -> None:
+        super().__init__()
+        self._theme, self._area = theme, QRectF()
+        self._traces: list[_Trace] = []
+        self.ring: tuple[float, float] | None = None  # around the point being read out
+
+    def show_curves(self, curves: list[Curve], axis: Axis, area: QRectF) -> None:
+        if area != self._area:
+            self.prepareGeometryChange()
+            self._area = area
+
+        def height(curve: Curve) -> float:
+            return curve.style.width if curve.style.line is Line.SOLID else np.inf
+
+        self._traces = [_trace(curve, axis) for curve in sorted(curves, key=height)]
+        self.update()
+
+    def boundingRect(self) -> QRectF:
+        return self._area
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        place = painter.transform()
+        scale, shift = np.array([place.m11(), place.m22()]), np.array([place.dx(), place.dy()])
+        box = place.mapRect(self._area).adjusted(-2000, -2000, 2000, 2000)
+
+        def pixels(points: Real) -> Real:
+            """Qt is very slow to dash a line that runs far out of sight."""
+            corners = (box.left(), box.top()), (box.right(), box.bottom())
+            return np.clip(points * scale + shift, *corners)
+
+        painter.resetTransform()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for trace in self._traces:
+            if trace.bars is not None:
+                painter.setPen(QPen(ink(trace.style), 1.2 * self._theme.stroke))
+                _segments(painter, *pixels(trace.bars))
+            self._paint_trace(painter, trace.style, pixels(trace.points))
+        if self.ring:
+            painter.setPen(QPen(QColor(self._theme.text), 1.5 * self._theme.stroke))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            radius = 6 * self._theme.scale
+            painter.drawEllipse(QPointF(*pixels(np.array(self.ring))), radius, radius)
+
+    def _paint_trace(self, painter: QPainter, style: Style, points: Real) -> None:
+        theme, there = self._theme, np.isfinite(points[:, 1])
+        painter.setPen(line_pen(style, theme))
+        if style.line is Line.SOLID:
+            joined = there[:-1] & there[1:]
+            _segments(painter, points[:-1][joined], points[1:][joined])
+        elif style.line is not Line.NONE:
+            for run in np.split(points, np.flatnonzero(~there)):
+                painter.drawPolyline(_polygon(run[np.isfinite(run[:, 1])]))
+        points = points[there]
+        if style.marker == SPECK:
+            painter.setPen(QPen(ink(style), 2.3 * theme.scale))
+            painter.drawPoints(_polygon(points))
+        elif style.marker == CROSS:
+            # A few must catch the eye, and a thousand must not hide the rest.
+            size, width = (np.interp(len(points), (60, 700), ends) for ends in ((3, 1.5), (1.6, 1)))
+            painter.setPen(QPen(ink(style), width * theme.scale))
+            for arm in np.array([[1, 1], [1, -1]]) * size * theme.scale:
+                _segments(painter, points - arm, points + arm)
+        elif style.marker:
+            draw_markers(painter, style, theme, points)

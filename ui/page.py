@@ -1,0 +1,88 @@
+"""Everything inside the window, laid out in one theme. Another theme gets a new page."""
+
+from PyQt6.QtCore import QEvent, Qt
+from PyQt6.QtGui import QKeyEvent
+from PyQt6.QtWidgets import QAbstractButton, QComboBox, QSlider, QWidget
+
+from app.look import PANELS
+from app.setup import Setup
+from ui.controls.lesson_bar import LessonBar
+from ui.controls.scrubber import Scrubber
+from ui.controls.sidebar import Sidebar
+from ui.controls.sound_bar import SoundBar
+from ui.controls.status import Banner, StatusLine
+from ui.controls.sweep_bar import SweepBar, Sweeper
+from ui.controls.top_bar import TopBar
+from ui.controls.widgets import column, order_tabs, row
+from ui.drawing.card import Card
+from ui.plots.table import KINDS
+from ui.theme import Theme
+
+_GAP = 8
+_SLIDER_KEYS = (Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_PageUp, Qt.Key.Key_PageDown)
+
+
+class Page(QWidget):
+    def __init__(self, theme: Theme, sweeper: Sweeper) -> None:
+        super().__init__()
+        self.theme = theme
+        self.top_bar, self.sidebar, self.sound_bar = TopBar(), Sidebar(theme), SoundBar(theme)
+        self.banner, self.status, self.lesson_bar = Banner(), StatusLine(theme), LessonBar(theme)
+        self.scrubber = Scrubber(theme)
+        self.cards = [Card(theme, [KINDS[name](theme) for name in panel]) for panel in PANELS]
+        self.sweep_bars = {name: SweepBar(sweeper) for name in ("mse-sweep", "ber-sweep")}
+        for name, bar in self.sweep_bars.items():
+            self.card_of(name).add_controls(name, bar)
+        self.filled: Card | None = None
+
+        self._rows = QWidget(), QWidget()
+        self._main = column(self.banner, self.lesson_bar, self.sound_bar, spacing=_GAP)
+        shares = ((3, 5), (1, 1))
+        for line, cards, widths, height in zip(
+            self._rows, (self.cards[:2], self.cards[2:]), shares, (11, 10), strict=True
+        ):
+            line.setLayout(across := row(spacing=_GAP))
+            for card, width in zip(cards, widths, strict=True):
+                across.addWidget(card, width)
+            self._main.addWidget(line, height)
+        self._main.addWidget(self.scrubber)
+        body = row(self.sidebar, self._main, spacing=_GAP)
+        self.setLayout(page := column(self.top_bar, body, self.status, spacing=6, margins=(10, 5)))
+        page.setStretch(1, 1)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.sidebar.settings.rebuilt.connect(lambda: order_tabs(self))
+
+    def card_of(self, plot: str) -> Card:
+        return next(card for card in self.cards if plot in card.plots)
+
+    def fill(self, filled: Card | None) -> None:
+        """Give one panel the whole window, or with None show them all."""
+        self.filled = filled
+        self.sidebar.setVisible(filled is None)
+        for card in self.cards:
+            card.setVisible(filled in (None, card))
+        for line in self._rows:
+            line.setVisible(filled is None or filled.parent() is line)
+
+    def toggle_fill(self, card: Card) -> None:
+        self.fill(None if self.filled is card else card)
+
+    def show_setup(self, setup: Setup, selected: str) -> None:
+        self.top_bar.show_setup(setup)
+        self.sidebar.show_setup(setup, selected)
+        self.sound_bar.show_setup(setup)
+        self.scrubber.show_range(setup.run.iterations)
+        for bar in self.sweep_bars.values():
+            bar.show_setup(setup)
+
+    def event(self, a0: QEvent | None) -> bool:
+        """A control that was reached with Tab keeps its own keys from the window's shortcuts."""
+        if isinstance(a0, QKeyEvent) and a0.type() == QEvent.Type.ShortcutOverride:
+            focused = self.focusWidget()
+            pressed = a0.key() == Qt.Key.Key_Space and isinstance(
+                focused, QAbstractButton | QComboBox
+            )
+            if pressed or (a0.key() in _SLIDER_KEYS and isinstance(focused, QSlider)):
+                a0.accept()
+                return True
+        return super().event(a0)

@@ -1,0 +1,33 @@
+"""The picture or the text, as each estimator received it."""
+
+from app.figures import Figure, Tile
+from dsp.estimators.table import ESTIMATORS
+from ui.plots.plot import Plot
+from ui.plots.view import View
+from ui.words import inert
+
+
+class Received(Plot):
+    name, tab, title = "payload", "Payload", "Payload"
+    tip = "A picture or a text, as each estimator received it at the iteration on show."
+
+    def depends_on(self, view: View) -> object:
+        return view.snapshot.delivery, view.iteration
+
+    def ready(self, view: View) -> bool:
+        return view.snapshot.delivery is not None
+
+    def figure(self, view: View) -> Figure:
+        delivery, tiles = view.snapshot.delivery, []
+        if delivery is None:
+            if view.setup.route.payload:
+                return Figure(message="The payload is on its way.")
+            return Figure(message="The frames hold random bits. Choose a payload on the left.")
+        for name in view.estimators:
+            if name in delivery.bits:
+                content, wrong = delivery.as_received(name, view.iteration)
+                if isinstance(content, str):
+                    content = inert(content)
+                note = f"{wrong:,} wrong bit" + "s" * (wrong != 1)
+                tiles.append(Tile(ESTIMATORS[name].label, self.theme.colour(name), note, content))
+        return Figure(tiles=tiles, note=f"iteration {view.iteration}")

@@ -1,0 +1,80 @@
+"""What a burst has shown of a room: its echo, its SNR by frequency, and movement in it."""
+
+import numpy as np
+
+from app.figures import Axis, Curve, Figure, Line, Pane, Style
+from app.setup import Setup
+from dsp.acoustic import SAMPLE_RATE
+from dsp.arrays import Real
+from dsp.estimators.table import ESTIMATORS
+from dsp.waveforms.room_ofdm import RoomOfdm
+from ui.plots.plot import Plot
+from ui.plots.view import View
+
+_ECHO_MS = (-10, 400)
+
+
+def carriers_khz(setup: Setup) -> Real:
+    """Return where each carrier sounds."""
+    if isinstance(waveform := setup.waveform, RoomOfdm):
+        return waveform.chosen.tones.bins * SAMPLE_RATE / waveform.chosen.tones.size / 1000
+    return (setup.band.centre + np.fft.fftfreq(waveform.carriers) * setup.band.bandwidth) / 1000
+
+
+def echo_figure(plot: Plot, view: View) -> Figure:
+    """Return the room's impulse response, as each estimator has it."""
+    show, curves, note = view.snapshot.show, [], ""
+    y = Axis("Energy in 1 ms (dB)", -60, 0)
+    if show and show.survey and show.echo:
+        for name in view.estimators:
+            glimpse, estimator = view.glimpse(name), ESTIMATORS[name]
+            if glimpse and glimpse.echo and not estimator.knows_channel:
+                curves.append(Curve(estimator.label, plot.style(name, view), *glimpse.echo))
+        prefix_ms = 1000 * show.survey.mode.tones.prefix / SAMPLE_RATE
+        curves += [
+            Curve("With every symbol known", plot.truth, *show.echo),
+            Curve("End of the prefix", plot.bound, [prefix_ms] * 2, [y.low, y.high]),
+        ]
+        note = f"echo {show.survey.echo_ms:.0f} ms"
+    return Figure([Pane(Axis("Delay (ms)", *_ECHO_MS), y, curves)], note=note)
+
+
+class _Surveyed(Plot):
+    def offered(self, view: View) -> bool:
+        return view.setup.waveform.sound_only
+
+    def depends_on(self, view: View) -> object:
+        return view.snapshot.show
+
+
+class SnrByFrequency(_Surveyed):
+    name, tab, title = "snr", "SNR", "Room"
+    tip = "The SNR on each carrier, with the echo beyond the prefix as noise and without it."
+
+    def figure(self, view: View) -> Figure:
+        show, khz, curves, note = view.snapshot.show, carriers_khz(view.setup), [], ""
+        if show and (survey := show.survey):
+            kinds = (("With the late echo", "pilots", False), ("Echo cancelled", "echo-em", True))
+            for name, like, cancelled in kinds:
+                snr_db = survey.snr_by_frequency_db(cancelled=cancelled)
+                curves.append(Curve(name, Style(self.theme.colour(like), width=2.4), khz, snr_db))
+            note = f"{survey.snr_db:.1f} dB, best mode {survey.best_mode.name}"
+        x = Axis("Frequency (kHz)", khz.min(), khz.max())
+        return Figure([Pane(x, Axis("SNR (dB)", -10, 50), curves)], note=note)
+
+
+class Movement(_Surveyed):
+    name, tab, title = "movement", "Clock", "Clock and movement"
+    tip = "The recorder's clock error, and how the path's length changed besides."
+
+    def figure(self, view: View) -> Figure:
+        show, ppm, curves = view.snapshot.show, view.snapshot.clock_ppm, []
+        sway = show.survey.sway_cm if show and show.survey else np.zeros(2)
+        if show:
+            style = Style(self.theme.text, Line.SOLID, marker="o")
+            name = "What is left once the clock error is taken out"
+            curves.append(Curve(name, style, np.arange(len(sway)), sway))
+        reach = next((cm for cm in (0.5, 2, 5, 20) if cm >= np.abs(sway).max()), 100)
+        x = Axis("Symbol in the burst", -0.5, len(sway) - 0.5, whole=True)
+        note = "" if ppm is None else f"{ppm:+z.1f} ppm"
+        return Figure([Pane(x, Axis("Path (cm)", -reach, reach), curves)], note=note)

@@ -1,0 +1,31 @@
+"""The received signal's spectrum, over a waterfall of its recent past."""
+
+import numpy as np
+
+from app.figures import Axis, Curve, Figure, Heat, Pane, Style
+from dsp.spectrum import ROWS
+from ui.plots.plot import Plot
+from ui.plots.view import View
+
+
+class Spectrum(Plot):
+    name, tab, title = "spectrum", "Spectrum", "Received signal"
+    tip = "The spectrum of what arrives, and below it a waterfall. Brighter is stronger."
+
+    def depends_on(self, view: View) -> object:
+        return view.snapshot.waterfall
+
+    def figure(self, view: View) -> Figure:
+        waterfall = view.snapshot.waterfall
+        if waterfall is None or not len(waterfall.rows):
+            return Figure(message="Nothing has arrived yet.")
+        if waterfall.sample_rate:
+            x, level = Axis("Frequency (kHz)", 0, waterfall.sample_rate / 2000), (-100, 0)
+        else:
+            x, level = Axis("Subcarrier", 0, view.setup.waveform.carriers, whole=True), (-25, 15)
+        step = waterfall.row_s or 1
+        power, age = Axis("Power (dB)", *level), "Age (s)" if waterfall.row_s else "Updates ago"
+        places = np.linspace(x.low, x.high, waterfall.rows.shape[1], endpoint=False)
+        newest = Curve("Spectrum", Style(self.theme.accent), places, waterfall.rows[0], False)
+        past = Pane(x, Axis(age, ROWS * step, 0), heat=Heat(power, waterfall.rows, step))
+        return Figure([Pane(x, power, [newest]), past])
