@@ -44,7 +44,7 @@ class Window(QMainWindow):
     def __init__(self, setup: Setup, look: Look, frozen_at_s: float | None = None) -> None:
         super().__init__()
         self.setWindowTitle("ofdmscope")
-        self.setMinimumSize(1000, 600)
+        self.setMinimumSize(900, 500)
         self.setup, self.selected = setup, look.select
         self.engine = Engine(setup, live=True, frozen_at_s=frozen_at_s)
         self.view = View(self.engine.snapshot, "", 0, 0, None, (0, 1))  # the latest that was drawn

@@ -101,4 +101,4 @@ def _starting_state(options: SetupOptions, kept: Path | None) -> tuple["SavedSta
 def _size(size: str) -> tuple[int, int]:
     if not (sides := re.fullmatch(r"(\d+)[x×](\d+)", size.casefold())):
         raise SettingError(f"--size {size!r:.40} is not a size. Write such as 1366x768.")
-    return number("the width", sides[1], 1000, 8000), number("the height", sides[2], 600, 8000)
+    return number("the width", sides[1], 900, 8000), number("the height", sides[2], 500, 8000)

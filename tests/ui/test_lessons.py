@@ -1,0 +1,102 @@
+import pytest
+
+from app.engine import Engine, Snapshot
+from app.errors import FileError
+from app.lessons import find_lesson, lesson_files
+from tests.support.running import PAPERS, call
+
+# Enough that chance does not decide a claim.
+FRAMES = {"cp-ofdm": 2048, "ksp-ofdm": 96, "stbc-ofdm": 128, "mc-cdma": 480, "room-ofdm": 2}
+OWN = """
+Title = "Café <b>"
+[[step]]
+text = "Watch <i>this</i>."
+settings = { SNR = 5, modulation = "16-QAM" }
+[step.claims]
+"true" = "CL_EM.mse < Pilots.MSE"
+"false" = "cl-em.ber[0] < 1e-3"
+"""
+
+
+def test_there_is_a_lesson_for_each_paper_and_every_step_claims_something():
+    steps = [step for name in lesson_files() for step in find_lesson(name).steps]
+    assert len(lesson_files()) >= 8
+    assert {step.setup.preset.name for step in steps} == {*PAPERS, "room"}
+    assert all(step.claims for step in steps)
+
+
+@pytest.mark.parametrize("name", lesson_files())
+def test_every_step_sets_the_window_and_what_it_claims_happens(start, name):
+    lesson, user = find_lesson(name), start()
+    window, bar = user.window, user.page.lesson_bar
+    window.menus.actions[lesson.title].trigger()
+    user.until(bar.isVisible)
+    for step in lesson.steps:
+        assert bar.text.text() == step.text and window.setup.same_as(step.setup)
+        user.settle()
+        user.tick()
+        shown = {card.plot.name for card in user.page.cards if card.isVisible()}
+        assert {*step.look.plots, step.look.fill} - {""} <= shown
+        # The window counts the same frames, but how many depends on the machine's speed.
+        engine = Engine(step.setup, FRAMES[step.setup.waveform.name], workers=1)
+        window.engine.frozen = True
+        assert engine.wait(120)
+        assert [each.words for each in step.claims if not each.holds(engine.snapshot)] == []
+        user.click(bar.next)
+        window.engine.frozen = False
+    assert not bar.next.isEnabled()
+
+
+def test_a_lecturer_writes_a_lesson_and_a_false_claim_shows(start, tmp_path):
+    path = tmp_path / "my lesson.toml"
+    path.write_bytes(OWN.replace("\n", "\r\n").encode("utf-16"))
+    user = start()
+    user.with_file(path, "Open a lesson…")
+    bar = user.page.lesson_bar
+    user.until(lambda: bar.claims[0].text() == "✓ Measured: true")
+    assert bar.claims[1].text() == "✗ Not so far: false"
+    assert (bar.title.text(), user.window.setup.run.snr) == ("Café <b>", 5)
+    user.click(bar.leave)
+    assert bar.isHidden() and user.window.setup.run.snr == 5
+
+
+def test_a_clicker_moves_through_the_steps_and_back(start):
+    user = start("--lesson pilots")
+    user.press("PgDown")
+    assert user.window.setup.values["pilots"] == 64
+    user.press("PgUp")
+    user.press("PgUp")
+    assert (user.window.setup.values["pilots"], user.page.lesson_bar.place.text()) == (8, "1 of 4")
+
+
+def test_a_claim_waits_for_what_it_measures():
+    step = find_lesson("pilots").steps[0]
+    assert step.claims[0].holds(Snapshot(step.setup, 0, None)) is None
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        ("txet = 1", "step 1: Unknown key 'txet'. Did you mean text?"),
+        ('title = "x"', "It says nothing"),
+        ('text = "x"\nplugin = "a.py"', "Unknown key 'plugin'"),
+        ('text = "x"\nsettings = { pilot = 8 }', "Did you mean pilots?"),
+        ('text = "x"\nplots = ["impluse"]', "Did you mean impulse?"),
+        ('text = "x"\nselect = "map-em"', "Unknown running estimator"),
+        ('text = "x"\nclaims = { a = "cl-em.ber" }', "no comparison"),
+        ('text = "x"\nclaims = { a = "open(1) < 2" }', "cannot be measured"),
+        ('text = "x"\nclaims = { a = "cl-em.ber[50] < 2" }', "past the last iteration"),
+        (f'text = "{"x" * 601}"', "Shorten it to 600"),
+    ],
+    ids=range(10),
+)
+def test_a_mistake_in_a_lesson_is_named_with_its_step(tmp_path, lines, words):
+    (tmp_path / "bad.toml").write_text(f"[[step]]\n{lines}")
+    with pytest.raises(FileError) as caught:
+        find_lesson(str(tmp_path / "bad.toml"))
+    assert words in str(caught.value)
+
+
+def test_an_unknown_lesson_gets_a_suggestion():
+    result = call("gui --lesson prefx")
+    assert result.exit_code == 2 and "Did you mean prefix?" in result.stderr
