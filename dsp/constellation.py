@@ -13,7 +13,7 @@ import numpy as np
 from numba import njit
 
 from dsp import lanes
-from dsp.arrays import Bits, Complex, Real, power
+from dsp.arrays import TINY, Bits, Complex, Real, power
 from dsp.demapping import BLOCK, demap, expect
 from dsp.lanes import WIDTH
 
@@ -24,6 +24,12 @@ class Equalised:
 
     points: Complex  # (frames, symbols)
     precision: Real  # (frames, symbols)
+
+    def distance(self, other: Self) -> Real:
+        """Return how far each frame's likelihoods are from `other`'s, in noise variances."""
+        distances = np.empty(len(self.points), np.float32)
+        _distance(*_arrays(self), *_arrays(other), self.points.shape[1], distances)
+        return distances
 
 
 @dataclass(frozen=True)
@@ -152,3 +158,20 @@ def _slice(points: Complex, axes: Complex, axis_bits: int, bits: Bits) -> None:
             for bit in range(axis_bits):
                 bits[at] = nearest >> (axis_bits - 1 - bit) & 1
                 at += 1
+
+
+@njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+def _distance(
+    points: Real, precision: Real, others: Real, their_precision: Real, symbols: int, result: Real
+) -> None:
+    for frame in range(len(result)):
+        total = np.float32(0)
+        for at in range(np.uintp(frame * symbols), np.uintp((frame + 1) * symbols)):
+            real, imag = (
+                points[at + at] - others[at + at],
+                points[1:][at + at] - others[1:][at + at],
+            )
+            mine, theirs = precision[at], their_precision[at]
+            change = (mine - theirs) / (mine + theirs + np.float32(TINY))
+            total += mine * (real * real + imag * imag) + np.float32(4) * change * change
+        result[frame] = total

@@ -27,6 +27,7 @@ def compile_kernels() -> Iterator[float]:
         lambda: comb.moments(ones[:, :2], Symbols.certain(ones[:, 2:])),
         lambda: qpsk.slice(ones),
         lambda: qpsk.demap(Equalised(ones, ones.real)),
+        lambda: Equalised(ones, ones.real).distance(Equalised(ones, ones.real)),
         lambda: qpsk.expect(ones.real),
         lambda: code.decode(ones.real),
         lambda: LdpcCode("1/2", 72).decode(np.ones((1, 72), np.float32)),

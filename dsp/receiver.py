@@ -64,8 +64,11 @@ class Receiver:
                 updated = self._update(estimator, slot, symbols, estimate)
                 estimate = updated if running.all() else updated.where(running, estimate)
                 before, solved = symbols, solved if detection.solved is None else detection.solved
-                memory = detection.memory if embedded else None
-                detection = self._detect(slot, estimate, passes, memory)
+                if embedded:
+                    detection = self._detect(slot, estimate, passes, detection.memory)
+                else:
+                    seen = self._observations[slot].demodulate(estimate)
+                    detection = self._chains[slot].detect_again(detection, seen, passes)
                 yield Iteration(slot, number, estimate, detection, running)
             estimate = estimate.but(error_variance=None)  # it says nothing about the next symbol
 

@@ -8,7 +8,7 @@ from dsp.scoring import Trial
 from dsp.transmitter import Transmission, transmit
 from dsp.waveforms.waveform import Waveform
 
-_BATCH_SAMPLES = 36_864
+_BATCH_SAMPLES = 73_728
 _LANES = 16
 
 

@@ -11,9 +11,11 @@ from dsp.coding.ldpc import LdpcCode
 from dsp.coding.trellis import trellis_of
 from dsp.coding.turbo import TurboCode
 from dsp.constellation import Constellation, Equalised, Symbols
+from dsp.lanes import WIDTH
 from dsp.randomness import Repeatable
 
 UNCODED, TURBO, LDPC = "none", "turbo", "ldpc"
+_CONVERGED = 1e-4  # of one symbol's noise variance: the squared moves of a whole frame, added up
 
 
 def tidy_code(text: str) -> str:
@@ -88,4 +90,33 @@ class Chain:
         decoded = self.code.decode(llrs, passes, memory)
         return Detection(
             self, seen, decoded.bits, llrs, decoded.posteriors, decoded.memory, decoded.solved
+        )
+
+    def detect_again(self, before: Detection, seen: Equalised, passes: int) -> Detection:
+        """Do `detect`, but let the frames that have converged since `before` keep their result."""
+        if self.code is None or len(seen.points) <= WIDTH:
+            return self.detect(seen, passes)
+        moved = np.flatnonzero(seen.distance(before.seen) > _CONVERGED)
+        if len(moved) > len(seen.points) - WIDTH:
+            return self.detect(seen, passes)
+        if not len(moved):
+            return before
+
+        def merged(old: Real, new: Real) -> Real:
+            result = old.copy()
+            result[moved] = new
+            return result
+
+        new = self.detect(Equalised(seen.points[moved], seen.precision[moved]), passes)
+        solved = before.solved
+        return Detection(
+            self,
+            Equalised(
+                merged(before.seen.points, new.seen.points),
+                merged(before.seen.precision, new.seen.precision),
+            ),
+            merged(before.bits, new.bits),
+            merged(before.llrs, new.llrs),
+            merged(before.posteriors, new.posteriors),
+            solved=None if solved is None or new.solved is None else merged(solved, new.solved),
         )

@@ -10,6 +10,7 @@ from numba import njit
 from dsp.arrays import Bits, Index
 from dsp.settings import SettingError
 
+_ABREAST = 8  # frames encoded together, since each step waits for the one before
 MAX_OUTPUTS = 6
 MAX_GENERATOR = 0o777
 
@@ -46,14 +47,15 @@ class Trellis:
 
 @njit(nogil=True, cache=True)
 def _run_register(bits: Bits, inputs: Bits, memory: int, registers: Index) -> None:
-    for frame in range(len(bits)):
-        state = np.intp(0)
+    states = np.zeros(len(bits), np.uint16)
+    for first in range(0, len(bits), _ABREAST):
         for step in range(registers.shape[1]):
-            # inputs[state] is the input that would shift in a zero: the feedback, if there is any.
-            newest = np.intp(bits[frame, step] ^ inputs[state]) if step < bits.shape[1] else 0
-            register = np.intp(newest << memory) | state
-            registers[frame, step] = register
-            state = register >> 1
+            for frame in range(np.uintp(first), np.uintp(min(first + _ABREAST, len(bits)))):
+                state = states[frame]
+                # inputs[state] is the input that would shift in a zero: the feedback, if any.
+                newest = bits[frame, step] ^ inputs[state] if step < bits.shape[1] else 0
+                registers[frame, step] = np.uint16(newest << memory) | state
+                states[frame] = registers[frame, step] >> 1
 
 
 @lru_cache(maxsize=32)

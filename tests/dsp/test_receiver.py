@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 
+from app.links.link import examine
 from dsp.constellation import CONSTELLATIONS
 from dsp.estimate import Given
 from dsp.estimators.table import ESTIMATORS
@@ -97,3 +98,14 @@ def test_signal_em_stops_each_frame_when_its_decisions_repeat():
     for before, now, after in zip(first, first[1:], first[2:], strict=False):
         repeated = (before.detection.bits == now.detection.bits).all(axis=1)
         assert (after.updated == ~repeated).all()
+
+
+@pytest.mark.parametrize("estimator", ["cl-em", "ncd-em"])
+def test_skipping_frames_that_have_converged_changes_no_result(estimator, monkeypatch):
+    setup = setup_of("coded-ofdm", snr=13).with_estimators([estimator])
+    trial = simulate(setup.waveform, 13)
+    skipping = examine(trial, setup).scores[estimator]
+    monkeypatch.setattr("dsp.coding.chain._CONVERGED", -1)
+    every = examine(trial, setup).scores[estimator]
+    assert (skipping.bit_errors == every.bit_errors).all() and every.bit_errors[-1] > 0
+    assert skipping.rates["mse"] == pytest.approx(every.rates["mse"], rel=1e-5)
