@@ -14,6 +14,7 @@ from dsp.acoustic.bench import BenchHeader
 from dsp.acoustic.header import Header
 from dsp.acoustic.passband import SOUND, Band
 from dsp.acoustic.room_burst import RoomHeader
+from dsp.arrays import Real
 from dsp.estimators.estimator import Estimator
 from dsp.estimators.table import ESTIMATORS
 from dsp.settings import Number, SettingError, Settings, Spec, match_name
@@ -186,6 +187,13 @@ class Setup:
     def fitting(self) -> list[str]:
         """The estimators that can run."""
         return [name for name in ESTIMATORS if not self.unfit(name)]
+
+    def room_response(self, index: int) -> Real:
+        """Return the (taps, channels) that burst number `index` crosses in a simulated room."""
+        if self.route.room:
+            return self.route.room.response
+        assert isinstance(self.waveform, RoomOfdm)
+        return self.waveform.response(self.run.seed, index)[:, None]
 
     def unfit(self, name: str) -> str | None:
         """Return why an estimator cannot run in this set-up, if it cannot."""

@@ -8,16 +8,14 @@ from app.links.bursts import new_listener, receive
 from app.links.link import Job, Link, Outcome
 from app.setup import Setup
 from dsp.acoustic.listener import NO_PREAMBLE, Burst
-from dsp.arrays import Real
 from dsp.channels.air import through_air
-from dsp.waveforms.room_ofdm import RoomOfdm
 
 
 def carry(setup: Setup, index: int, frames: int, live: bool = False) -> Outcome:
     """Play burst number `index` through the room, and score its first `frames`."""
     sound = setup.header.numbered(index, frames).sound()
     sway_cm = setup.values.get("sway", 0)
-    heard = through_air(sound, _response(setup, index), setup.run.clock_ppm, sway_cm)
+    heard = through_air(sound, setup.room_response(index), setup.run.clock_ppm, sway_cm)
     events = list(new_listener().hear([heard[:, None]]))
     for event in events:
         if isinstance(event, Burst):
@@ -25,13 +23,6 @@ def carry(setup: Setup, index: int, frames: int, live: bool = False) -> Outcome:
             return dataclasses.replace(outcome, heard=heard) if live else outcome
     reasons = [event.reason for event in events if not isinstance(event, Burst)]
     return Outcome(lost=Counter({[*reasons, NO_PREAMBLE][0]: frames}))
-
-
-def _response(setup: Setup, index: int) -> Real:
-    if setup.route.room:
-        return setup.route.room.response
-    assert isinstance(setup.waveform, RoomOfdm)
-    return setup.waveform.response(setup.run.seed, index)[:, None]
 
 
 class RoomLink(Link):

@@ -53,8 +53,8 @@ def _run_register(bits: Bits, inputs: Bits, memory: int, registers: Index) -> No
             for frame in range(np.uintp(first), np.uintp(min(first + _ABREAST, len(bits)))):
                 state = states[frame]
                 # inputs[state] is the input that would shift in a zero: the feedback, if any.
-                newest = bits[frame, step] ^ inputs[state] if step < bits.shape[1] else 0
-                registers[frame, step] = np.uint16(newest << memory) | state
+                newest = np.intp(bits[frame, step] ^ inputs[state]) if step < bits.shape[1] else 0
+                registers[frame, step] = np.intp(newest << memory) | np.intp(state)
                 states[frame] = registers[frame, step] >> 1
 
 

@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from ui.commands import check, gui, lists, run, sweep, transfer
+from ui.commands import bench, check, gui, lists, run, sweep, transfer
 from ui.commands.terminal import explained
 
 cli = typer.Typer(
@@ -27,6 +27,7 @@ for command in (
     lists.presets,
     lists.modes,
     lists.devices,
+    bench.bench,
 ):
     cli.command()(explained(command))
 
