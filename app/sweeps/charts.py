@@ -36,15 +36,16 @@ _LOGARITHMIC = ("ber", "mse", "crb", "cfo_mse")
 # The window's hues in the estimator table's order, darkened for white paper.
 _COLOURS = (
     "#222222", "#b8558f", "#0072b2", "#e69f00", "#009e73", "#8a7d00", "#d55e00", "#4a5fd0",
-    "#7a9400", "#1a8fb5", "#0060c0", "#12805c",
+    "#7a9400", "#0072b2", "#0060c0", "#12805c",
 )  # fmt: skip
-_MARKERS = "os^DPX<>h*"
+_MARKERS = "os^D<>ph"
 _BOUND_DASHES = {"data_aided": (4, 2, 1, 2), "crb": (1, 1), "crb_uncoded": (3, 1.5, 1, 1.5, 1, 1.5)}
 _STYLE: Any = {
     "font.size": 9, "axes.titlesize": 9, "legend.fontsize": 8, "legend.frameon": False,
     "axes.grid": True, "grid.color": "#e2e2e2", "grid.linewidth": 0.6, "axes.axisbelow": True,
     "pdf.fonttype": 42, "savefig.dpi": 160,
 }  # fmt: skip
+_LIMIT: Any = {"linestyle": "", "marker": "v", "markersize": 4, "alpha": 0.55}
 _LEGEND_ENTRIES = 40
 
 
@@ -94,6 +95,7 @@ def draw(paths: Sequence[Path], title: str, panels: Sequence[Panel]) -> None:
         for path in paths:
             with replacing(path) as draft:
                 figure.savefig(draft, format=format_of(path, FORMATS))
+            figure.set_layout_engine("none")  # laying out is the slow part, and once is enough
 
 
 def _literal(text: str) -> str:
@@ -132,12 +134,15 @@ def _draw_panel(axes: Axes, panel: Panel, pens: dict[str, dict[str, Any]]) -> di
         style: Any = pen | ({"linestyle": ""} if isinstance(curve.x[0], str) else {})
         (legend[curve.label],) = axes.plot(x, y, lw=1.2, ms=4, mfc="none", **style)
         barred = np.isfinite(y) & np.isfinite(curve.high)
-        # An interval from two or three failures spans decades, and must not set the scale.
-        low = np.maximum(curve.low, y / 10)
-        axes.vlines(x[barred], low[barred], curve.high[barred], color=pen["color"], lw=0.8)
+        bars = axes.vlines(x[barred], y[barred], curve.high[barred], color=pen["color"], lw=0.7)
+        # The lower limit from one or two failures is decades down, and must not set the scale.
+        ends = zip(
+            axes.convert_xunits(x[barred]), curve.low[barred], curve.high[barred], strict=True
+        )
+        bars.set_segments([[(at, low), (at, high)] for at, low, high in ends])
         if (limited := none & np.isfinite(curve.high)).any():
-            axes.plot(x[limited], curve.high[limited], ls="", marker="$↓$", ms=8, c=pen["color"])
-            legend["No errors: upper limit"] = Line2D([], [], ls="", marker="$↓$", ms=8, c="grey")
+            axes.plot(x[limited], curve.high[limited], color=pen["color"], **_LIMIT)
+            legend["No errors: upper limit"] = Line2D([], [], color="grey", **_LIMIT)
     if logarithmic:
         axes.set_yscale("log")
     floor = min((np.nanmin(c.y[c.y > 0], initial=np.inf) for c in panel.curves), default=np.inf)

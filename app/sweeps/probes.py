@@ -3,6 +3,7 @@
 import timeit
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -54,6 +55,19 @@ class CramerRao(Probe):
             {} if setup.waveform.code == UNCODED else {"crb_uncoded": uncoded}
         )
         return [row | bounds for row in rows]
+
+
+class Convergence(Probe):
+    """Adds `error_ratio`: the RMS error over that of the iteration before. It needs no sums."""
+
+    def measure(self, trial: Trial, setup: Setup) -> Real:
+        return np.zeros(0)
+
+    def extend(self, rows: list[Row], total: Real, setup: Setup) -> list[Row]:
+        return [
+            row | {"error_ratio": (row["mse"] / before["mse"]) ** 0.5} if row["iteration"] else row
+            for before, row in pairwise([rows[0], *rows])
+        ]
 
 
 class Timing(Probe):
@@ -124,4 +138,9 @@ def _least(work: Callable[[], object]) -> float:
     return min(timeit.repeat(work, number=1, repeat=5))
 
 
-PROBES: dict[str, Probe] = {"crb": CramerRao(), "timing": Timing(), "effort": Effort()}
+PROBES: dict[str, Probe] = {
+    "crb": CramerRao(),
+    "convergence": Convergence(),
+    "timing": Timing(),
+    "effort": Effort(),
+}

@@ -150,7 +150,9 @@ class Point:
         }
         if (snr_db := self.setup.snr_db) is not None:
             symbols = score.frames * np.mean(self.setup.waveform.data_symbols)
-            whole["ebn0_db"] = round(snr_db - 10 * math.log10(score.bits / symbols), 3)
+            whole["ebn0_db"] = (
+                round(snr_db - 10 * math.log10(score.bits / symbols), 3) + 0.0
+            )  # never −0
         by_iteration = zip(*(values.tolist() for values in columns.values()), strict=True)
         return [
             {"iteration": number, **whole, **dict(zip(columns, values, strict=True))}

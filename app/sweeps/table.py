@@ -1,6 +1,6 @@
 """A sweep's results as rows, and the curves that they make."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -20,6 +20,7 @@ BOUNDS = {
         "crb": "CRB",
         "mcrb": "Bound, all symbols known",
     },
+    "crb": {"mcrb": "Bound, all symbols known"},
     "cfo_mse": {"cfo_mcrb": "Bound, all symbols known"},
 }
 _PHRASES = {
@@ -48,17 +49,14 @@ class Table:
     keys: tuple[str, ...]  # the columns that tell rows apart
     rows: tuple[Row, ...] = ()
 
-    def where(self, key: str, values: Collection[Any]) -> Self:
-        return type(self)(self.keys, tuple(row for row in self.rows if row[key] in values))
-
     def final(self) -> Self:
         """Keep each estimator's last iteration."""
-        last = {self._place(row, "iteration"): row for row in self.rows}
-        return type(self)(self.keys, tuple(last.values()))
-
-    def column(self, name: str) -> Real:
-        """Return a column of numbers, with NaN where a row has none."""
-        return _numbers(self.rows, name)
+        places = [self._place(row, "iteration") for row in self.rows]
+        last = {place: row["iteration"] for place, row in zip(places, self.rows, strict=True)}
+        kept = (
+            r for place, r in zip(places, self.rows, strict=True) if r["iteration"] == last[place]
+        )
+        return type(self)(self.keys, tuple(kept))
 
     def curves(self, y: str, x: str = "snr_db") -> list[Curve]:
         """Return a curve of `y` for each estimator and each value of the other keys.
@@ -98,7 +96,7 @@ class Table:
         stacked = len(self.final().rows) < len(self.rows)
         groups: dict[tuple[Any, ...], list[Row]] = {}
         for row in self.rows:
-            place = self._place(row, x) if stacked else self._place(row, x, "iteration")
+            place = self._place(row, *_along(x), *([] if stacked else ["iteration"]))
             groups.setdefault(place, []).append(row)
         return groups.values()
 
@@ -108,7 +106,7 @@ class Table:
         return [
             _PHRASES.get(key, key.replace("_", " ") + " {}").format(shown(row[key]))
             for key in self.keys
-            if key != x and len({each[key] for each in own}) > 1
+            if key not in _along(x) and len({each[key] for each in own}) > 1
         ]
 
 
@@ -117,6 +115,11 @@ def shown(value: Any) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
     return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _along(x: str) -> tuple[str, ...]:
+    """Return the columns that change along an axis."""
+    return (x, "snr_db") if x == "ebn0_db" else (x,)
 
 
 def _numbers(rows: Iterable[Row], name: str) -> Real:

@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from ui.commands import bench, check, gui, lists, run, sweep, transfer
+from ui.commands import bench, check, gui, lists, reproduce, run, sweep, transfer
 from ui.commands.terminal import explained
 
 cli = typer.Typer(
@@ -21,6 +21,7 @@ for command in (
     gui.gui,
     run.run,
     sweep.sweep,
+    reproduce.reproduce,
     transfer.send,
     transfer.receive,
     check.check,

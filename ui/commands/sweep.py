@@ -1,30 +1,22 @@
 """`ofdmscope sweep`."""
 
 import dataclasses
-import sys
-import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from app.errors import JobError
 from dsp.settings import SettingError
 from ui.commands.options import SetupOptions, number, text, with_setup
-from ui.commands.terminal import note, print_table, progress
+from ui.commands.terminal import note, print_table
+from ui.commands.workers import Dask, Workers, complete, pool_starter
 from ui.words import short
 
 if TYPE_CHECKING:
-    from app.sweeps.pool import Pool
-    from app.sweeps.scheduler import Progress
     from app.sweeps.sweep import Limits, Point, Sweep
     from app.sweeps.table import Row
 
 _MOST_FRAMES = 10**9
-_MOST_WORKERS = 256
-_LINE_S = 10  # between progress lines, if standard error is not a terminal
-
-Workers = Annotated[str | None, text("N", "Worker processes. Default: one for each core.")]
-Dask = Annotated[str | None, text("ADDRESS|local", "Run on a Dask cluster, or start one here.")]
 
 
 @with_setup
@@ -57,16 +49,7 @@ def sweep(
     if options.force and all(point.finished for point in points):
         points = planned.start()
     _note_start(points)
-    store.save(points)
-    try:
-        for now in shown_progress(points, start_pool):
-            points = now.points
-            store.keep_up(points)
-    except KeyboardInterrupt:
-        note("The same command will resume this sweep.")
-        raise
-    finally:
-        store.save(points)
+    points = complete(points, start_pool, store)
     table = planned.table(points)
     _print(planned, table.final().rows)
     if plot:
@@ -76,51 +59,6 @@ def sweep(
         store.note_figure(plot, points)
     if not any(point.tally.scores for point in points):
         raise JobError("Every frame was lost. Try a sturdier set-up.")
-
-
-def pool_starter(workers: str | None, dask: str | None) -> Callable[[], "Pool"]:
-    """Check the options now, and return what starts the workers later."""
-    if workers is not None and dask is not None:
-        raise SettingError("--workers and --dask both say where to run. Keep one of them.")
-    count = None if workers is None else number("--workers", workers, 1, _MOST_WORKERS)
-
-    def start() -> "Pool":
-        from app.processor import cores
-        from app.sweeps.cluster import Cluster
-        from app.sweeps.pool import Processes
-        from dsp.kernels import compile_kernels
-
-        with progress() as update:  # once here, and not in every worker
-            for share in compile_kernels():
-                update("Preparing", share, 1)
-        return Processes(count or cores()) if dask is None else Cluster(dask)
-
-    return start
-
-
-def shown_progress(
-    points: Sequence["Point"], start_pool: Callable[[], "Pool"]
-) -> Iterator["Progress"]:
-    """Run the points, with a bar on a terminal and a line now and then anywhere else."""
-    from app.sweeps.scheduler import advance
-
-    if all(point.finished for point in points):
-        return
-    next_line = 0.0
-    with start_pool() as pool, progress() as update:
-        for now in advance(points, pool):
-            done = f"{now.finished_points} of {len(points)} points"
-            update(done, now.share, 1)
-            if not sys.stderr.isatty() and now.remaining_s and time.monotonic() >= next_line:
-                note(f"{done}, {now.share:.0%}, about {_duration(now.remaining_s)} remaining")
-                next_line = time.monotonic() + _LINE_S
-            yield now
-
-
-def _duration(seconds: float) -> str:
-    if seconds < 100:
-        return f"{max(seconds, 1):.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
 
 
 def _axes(vary: list[str], snr: str | None) -> dict[str, list[str]]:

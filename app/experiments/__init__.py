@@ -1,0 +1,1 @@
+"""The papers' figures and claims, from the descriptions in `assets/experiments`."""
