@@ -14,12 +14,15 @@ import numpy as np
 import pytest
 import soundfile
 
+from dsp.simulation import batch_blocks
+from dsp.waveforms.cp_ofdm import CpOfdm
 from tests.support.running import by_estimator, call, call_json
 
 ROOT = Path(__file__).parents[2]
 # The first points stop on errors, after different numbers of batches, and the last at its limit.
-SWEEP = "sweep --snr 8:17:3 --estimator pilots --estimator cl-em --iterations 2 --errors 60"
-SWEEP += " --max-frames 9000"
+SWEEP = "sweep --snr 8:14:3,20 --estimator pilots --estimator cl-em --iterations 2 --errors 60"
+SWEEP += " --max-frames 40000"
+BATCH = batch_blocks(CpOfdm())
 TINY = "sweep --snr 10 --estimator pilots --max-frames 16"
 
 posix = pytest.mark.skipif(os.name != "posix", reason="it sends signals")
@@ -68,9 +71,9 @@ def test_a_point_stops_at_its_errors_or_at_the_frame_limit(one_worker):
         ("pilots", "0"), ("cl-em", "0"), ("cl-em", "1"), ("cl-em", "2"),
     ]  # fmt: skip
     *early, last = rows[3::4]
-    assert [row["snr_db"] for row in (*early, last)] == ["8", "11", "14", "17"]
-    assert all(int(row["frame_errors"]) >= 60 and int(row["frames"]) < 9000 for row in early)
-    assert int(last["frames"]) == 9000 and int(last["frame_errors"]) < 60
+    assert [row["snr_db"] for row in (*early, last)] == ["8", "11", "14", "20"]
+    assert all(int(row["frame_errors"]) >= 60 and int(row["frames"]) < 40000 for row in early)
+    assert int(last["frames"]) == 40000 and int(last["frame_errors"]) < 60
     assert all(float(r["ber_low"]) < float(r["ber"]) < float(r["ber_high"]) for r in rows)
     assert all(float(r["mcrb"]) < float(r["crb_uncoded"]) < float(r["data_aided"]) for r in rows)
 
@@ -79,7 +82,7 @@ def test_a_point_has_the_frames_of_run_and_no_batch_too_many(one_worker):
     row = rows_of(one_worker)[7]
     command = "run --snr 11 --estimator cl-em --iterations 2 --frames"
     same, fewer = (
-        by_estimator(call_json(command, int(row["frames"]) - less))["cl-em"] for less in (0, 256)
+        by_estimator(call_json(command, int(row["frames"]) - less))["cl-em"] for less in (0, BATCH)
     )
     assert same["bit_errors"] == int(row["bit_errors"])
     assert same["mse"] == pytest.approx(float(row["mse"]))
@@ -148,7 +151,7 @@ def test_another_sweep_is_never_mixed_into_a_file(finished, change, named):
 @pytest.mark.parametrize(
     ("old", "new", "said"),
     [
-        ('"frames": 256', '"frames": 255', "damaged"),
+        ('"batches": 1,', '"batches": 2,', "damaged"),
         ('"version": 1,', '"version": 2,', "another version"),
         ('"dsp_digest": "', '"dsp_digest": "0', "program"),
         ("}\n", "", "cannot be resumed"),
