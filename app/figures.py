@@ -96,6 +96,7 @@ class Tile:
     colour: str
     note: str
     content: np.ndarray | str  # (height, width, 3) bytes, or a text
+    sent: str = ""  # the text that it should be
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """A picture or a text to send in place of random bits, and what each estimator made of it."""
 
+import itertools
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -45,8 +46,11 @@ class Payload:
             levels = np.packbits(bits.reshape(-1, _DEPTH), axis=1)[:, 0] >> (8 - _DEPTH)
             shades = np.where(arrived[::_DEPTH], levels * _LEVEL, 128).astype(np.uint8)
             return shades.reshape(*self.shape, 3)
-        letters = np.where(arrived[::8], np.packbits(bits), ord(" ")).astype(np.uint8)
-        return letters.tobytes().decode(errors="replace")
+        letters = np.where(arrived[::8], np.packbits(bits), ord(" ")).astype(np.uint8).tobytes()
+        # One letter for each that was sent, so that a damaged one does not move the rest.
+        edges = [0, *itertools.accumulate(len(letter.encode()) for letter in self.data.decode())]
+        spans = itertools.pairwise(edges)
+        return "".join(letters[start:stop].decode(errors="replace")[0] for start, stop in spans)
 
 
 def text_payload(text: str) -> Payload:

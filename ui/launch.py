@@ -10,7 +10,7 @@ from importlib import resources
 from pathlib import Path
 from types import TracebackType
 
-from PyQt6.QtCore import QByteArray, Qt
+from PyQt6.QtCore import QByteArray
 from PyQt6.QtGui import QIcon, QPixmap
 from PyQt6.QtWidgets import QApplication
 
@@ -111,19 +111,18 @@ def show_window(opening: Opening) -> Window:
     window, icon = Window(state.setup, state.look, opening.frozen_at_s), QPixmap()
     icon.loadFromData(resources.files("assets").joinpath("icon.svg").read_bytes())
     window.setWindowIcon(QIcon(icon))
-    screen, wanted = window.screen(), window.windowState()
+    screen = window.screen()
     assert screen
     room = screen.availableSize()
     window.resize(*opening.size or (min(_SIZE[0], room.width()), min(_SIZE[1], room.height())))
     if state.geometry and not opening.size:
         window.restoreGeometry(QByteArray.fromBase64(state.geometry.encode(errors="replace")))
-        window.setWindowState(window.windowState() & ~Qt.WindowState.WindowFullScreen | wanted)
     if opening.lesson:
         window.teach(opening.lesson)
     window.page.banner.show_notice(state.problem)
-    window.show()
+    window.open()
     return window
 
 
 def state_of(window: Window) -> SavedState:
-    return SavedState(window.setup, window.look, window.saveGeometry().toBase64().data().decode())
+    return SavedState(window.setup, window.look, window.usual_geometry.toBase64().data().decode())

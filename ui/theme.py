@@ -159,7 +159,7 @@ QPushButton#plain, QPushButton#tab, QPushButton#fold {{
 }}
 QPushButton#plain, QPushButton#fold {{ text-align: left; }}
 QPushButton#plain:disabled {{ color: {t.muted}; }}
-QPushButton#fold {{ border-top: 1px solid {t.line}; padding: 8px 2px; }}
+QPushButton#fold {{ border-top: 1px solid {t.line}; padding: 6px 2px; }}
 QPushButton#tab {{
     color: {t.muted}; font-size: {small}px; border-bottom: 2px solid transparent;
 }}
@@ -179,6 +179,7 @@ QComboBox, QAbstractSpinBox {{
 QComboBox:hover, QComboBox:focus, QAbstractSpinBox:hover, QAbstractSpinBox:focus {{
     border-color: {t.muted};
 }}
+QComboBox#flat {{ background: transparent; padding: 1px 4px; font-size: {small}px; }}
 QComboBox:disabled, QAbstractSpinBox:disabled {{ background: transparent; }}
 QComboBox::drop-down, QAbstractSpinBox::up-button, QAbstractSpinBox::down-button {{
     border: none; width: {px18}px;
@@ -198,6 +199,7 @@ QSlider::handle:horizontal {{
 QSlider::handle:horizontal:focus {{ background: {t.accent}; }}
 QSlider::sub-page:horizontal:disabled,
 QSlider::handle:horizontal:disabled {{ background: {t.line}; }}
+QComboBox QAbstractItemView {{ background: {t.panel}; }}
 QScrollBar:vertical {{ width: 8px; background: transparent; }}
 QScrollBar::handle:vertical {{ background: {t.line}; border-radius: 4px; min-height: 30px; }}
 QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; }}

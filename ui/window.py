@@ -3,7 +3,7 @@
 import time
 from functools import partial
 
-from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtCore import QByteArray, Qt, QTimer
 from PyQt6.QtGui import QCloseEvent
 from PyQt6.QtWidgets import QMainWindow
 
@@ -12,7 +12,7 @@ from app.errors import JobError
 from app.lessons import Lesson
 from app.links.bursts import UNKNOWN_PAYLOAD
 from app.look import Look
-from app.setup import AUDIO, RECORDING, Setup
+from app.setup import AUDIO, NO_DEVICE, RECORDING, Setup
 from app.setup_files import look_of
 from dsp.settings import SettingError
 from ui.background import Background
@@ -52,6 +52,7 @@ class Window(QMainWindow):
         self._step = self._generation = 0
         self._changed_at = self._ticked_at = self._written_at = self._shown_at = 0.0
         self._theme, self._presenting = look.theme, look.presenter
+        self._windowed: QByteArray | None = None
         self.background, self.sweeper = Background(self), Sweeper(setup)
         self.keeping, self._check = Keeping(self), SoundCheck(self)
         self.menus = Menus(self)
@@ -68,10 +69,19 @@ class Window(QMainWindow):
         page = self.page
         return Look(
             self.selected, tuple(card.wanted for card in page.cards),
-            page.filled.plot.name if page.filled else "",
+            page.filled.wanted if page.filled else "",
             None if page.scrubber.replay.isChecked() else page.scrubber.iteration,
             self._theme, self._presenting,
         )  # fmt: skip
+
+    @property
+    def usual_geometry(self) -> QByteArray:
+        """Its place and size outside presenter mode."""
+        return self.saveGeometry() if self._windowed is None else self._windowed
+
+    def open(self) -> None:
+        self._fit_screen()
+        self.show()
 
     def change(self, change: Change) -> None:
         """Apply a change to the set-up, or say why it cannot be made."""
@@ -139,7 +149,7 @@ class Window(QMainWindow):
         super().closeEvent(a0)
 
     def _build(self, look: Look) -> None:
-        screen, bar, full = self.screen(), self.menuBar(), Qt.WindowState.WindowFullScreen
+        screen, bar = self.screen(), self.menuBar()
         assert screen and bar
         self._theme, self._presenting, theme = look.theme, look.presenter, THEMES[look.theme]
         theme = theme.for_hall(screen.size()) if look.presenter else theme
@@ -149,8 +159,8 @@ class Window(QMainWindow):
         self.page = page = Page(theme, self.sweeper)
         self.setCentralWidget(page)
         bar.setVisible(not look.presenter)
-        if look.presenter != self.isFullScreen():
-            self.setWindowState(self.windowState() ^ full)
+        if self.isVisible():
+            self._fit_screen()
         page.top_bar.freeze.setChecked(self.engine.frozen)
         page.top_bar.present.setChecked(look.presenter)
         page.top_bar.lessons.setMenu(self.menus.lessons)
@@ -158,6 +168,17 @@ class Window(QMainWindow):
         self._connect(page)
         self._show_look(look)
         page.setFocus()
+
+    def _fit_screen(self) -> None:
+        if self._presenting and self._windowed is None and (screen := self.screen()):
+            self._windowed = self.saveGeometry()
+            if not self.isMaximized():
+                self.setGeometry(screen.geometry())  # without a window manager, nothing else will
+            self.showFullScreen()
+        elif self._windowed is not None and not self._presenting:
+            self.showNormal()
+            self.restoreGeometry(self._windowed)
+            self._windowed = None
 
     def _connect(self, page: Page) -> None:
         for part in (page.top_bar, page.sidebar, page.sound_bar):
@@ -266,4 +287,6 @@ def _trouble(view: View) -> str:
     silent = snapshot.state is State.FROZEN and not (snapshot.show or snapshot.sent)
     if silent and snapshot.setup.route.link == AUDIO:
         return "The sound is stopped. Press Run to start it."
+    if snapshot.sent and snapshot.setup.route.input == NO_DEVICE:
+        return "This window only transmits, so it has nothing to plot. Those that receive do."
     return snapshot.advice

@@ -6,7 +6,8 @@ from functools import cache
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import QPointF, QRectF
+from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 
 from app.figures import Axis, Curve, Heat, Pane, Style
 from ui.drawing.traces import Traces, on_axis
@@ -20,22 +21,44 @@ class _Scale(pg.AxisItem):
 
     def __init__(self, side: str, theme: Theme) -> None:
         super().__init__(side)
+        self._theme, self._upright = theme, side == "left"
         self.logarithmic = self.whole = False
-        self._least_gap = theme.font_px * (2.0 if side == "left" else 3.4)
+        self.title = ""
         self.setPen(pg.mkPen(theme.line))
         self.setTextPen(pg.mkPen(theme.muted))
         self.setStyle(
-            tickFont=theme.font(-1), tickTextOffset=5, tickAlpha=255, hideOverlappingLabels=False
+            tickFont=theme.font(-1), tickTextOffset=4, tickAlpha=255, hideOverlappingLabels=False
         )
-        self.label.setFont(theme.font())
-        self.enableAutoSIPrefix(False)
 
     def boundingRect(self) -> QRectF:
-        return super().boundingRect().adjusted(-12, -12, 12, 12)  # room for the outermost labels
+        room = 2 * self._theme.font_px  # for the outermost labels, and a long title
+        return super().boundingRect().adjusted(-room, -room, room, room)
+
+    def title_place(self) -> tuple[QFont, QRectF]:
+        """Return the title's type, made smaller if it must be, and its box before it is turned."""
+        font, em, size = self._theme.font(), self._theme.font_px, self.size()
+        if not self._upright:
+            return font, QRectF(-2 * em, size.height() - 1.3 * em, size.width() + 4 * em, 1.3 * em)
+        below = self.parentItem().getAxis("bottom").size().height()
+        wanted, length = QFontMetricsF(font).horizontalAdvance(self.title), size.height() + 0.5 * em
+        length += min(max(wanted - length, 0), min(below, 2 * em) - 0.3 * em)
+        while QFontMetricsF(font).horizontalAdvance(self.title) > length and font.pixelSize() > 7:
+            font.setPixelSize(font.pixelSize() - 1)
+        return font, QRectF(0.5 * em - length, 0, length, 1.3 * em)
+
+    def paint(self, painter: QPainter, *more: object) -> None:
+        super().paint(painter, *more)
+        font, box = self.title_place()
+        painter.rotate(-90 * self._upright)
+        painter.setFont(font)
+        painter.setPen(QColor(self._theme.muted))
+        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, self.title)
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         low, high = sorted((low, high))
-        least = max((high - low) * self._least_gap / max(size, 1), 1e-9)
+        short = self.whole and high < 10
+        gap = self._theme.font_px * (1.5 if self._upright or short else 3.4)
+        least = max((high - low) * max(gap / max(size, 1), 1 / 14), 1e-9)
         scale = 10 ** math.floor(math.log10(least))
         step = next(scale * factor for factor in (1, 2, 5, 10) if scale * factor >= least)
         step = max(step, 1) if self.logarithmic or self.whole else step
@@ -73,7 +96,7 @@ class Axes(pg.PlotItem):
         self.disableAutoRange()
         self.showGrid(True, True, 1.0)
         self.getViewBox().setZValue(1)  # curves go over the grid
-        self.getAxis("left").setWidth(theme.font_px * 4.4)
+        self.getAxis("left").setWidth(theme.font_px * 4.1)
         self.layout.setContentsMargins(0, theme.font_px * 0.6, theme.font_px, 0)
         for item in (self._image, self._traces):
             self.addItem(item, ignoreBounds=True)
@@ -86,10 +109,10 @@ class Axes(pg.PlotItem):
             for side, axis in (("bottom", pane.x), ("left", pane.y)):
                 scale = self.getAxis(side)
                 scale.logarithmic, scale.whole, scale.picture = axis.logarithmic, axis.whole, None
-                name = axis.name if lowest or side == "left" else None
-                self.setLabel(side, name, color=self._theme.muted)
+                scale.title = axis.name if lowest or side == "left" else ""
+                scale.update()
             self.getAxis("bottom").setStyle(showValues=lowest)
-            self.getAxis("bottom").setHeight(self._theme.font_px * (3.0 if lowest else 0.3))
+            self.getAxis("bottom").setHeight(self._theme.font_px * (2.7 if lowest else 0.3))
             self.invertY(pane.y.low > pane.y.high)
             self.setRange(xRange=(left, right), yRange=(bottom, top), padding=0)
         curves = list(pane.curves)

@@ -81,7 +81,7 @@ class Canvas(pg.GraphicsLayoutWidget):
             wide, tall = max(spare, 0) / 2, max(-spare, 0) / 2
         if abs(wide - left) + abs(tall - top) > 0.5:
             layout.setContentsMargins(wide, tall, wide, tall)
-        upper = (self.height() - 2.7 * self._theme.font_px) / 2 if self._shown > 1 else 1e6
+        upper = (self.height() - 2.4 * self._theme.font_px) / 2 if self._shown > 1 else 1e6
         if first.maximumHeight() != upper:
             first.setMaximumHeight(upper)
 

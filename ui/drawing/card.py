@@ -8,6 +8,7 @@ from PyQt6.QtGui import QMouseEvent, QResizeEvent
 from PyQt6.QtWidgets import QComboBox, QSizePolicy, QWidget
 
 from app.figures import Figure
+from dsp.estimators.table import ESTIMATORS
 from ui.controls.widgets import (
     Note,
     Panel,
@@ -27,6 +28,7 @@ from ui.plots.view import View
 from ui.theme import Theme
 
 _COUNTS_S = 0.25  # means move slowly, and need not be drawn more often
+_SHORT = 20  # times the size of the type
 
 
 class Card(Panel):
@@ -41,10 +43,11 @@ class Card(Panel):
         self.plot, self.figure = plots[0], Figure()
         self.offered = [self.wanted]
         self._drawn: tuple[object, ...] = ((), None)
-        self._drawn_at = 0.0
+        self._drawn_at, self._em = 0.0, theme.font_px
         self._title, self.note = label(style="title"), Note()
         self.tabs = {plot.name: button(plot.tab, plot.tip, "tab", checkable=True) for plot in plots}
         self.list = described(QComboBox(), "Plot", "Choose what this panel shows.")
+        self.list.setObjectName("flat")
         self.list.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.export = icon_button("export", theme, "Export", "Save as PNG, SVG, PDF or CSV.")
         self.fill = icon_button("fill", theme, "Fill the window", "Fill the window, or go back.")
@@ -89,7 +92,7 @@ class Card(Panel):
         snapshot, now = view.snapshot, time.monotonic()
         asked = (
             plot, id(snapshot.setup), snapshot.generation, view.selected, bool(snapshot.scores),
-            len(snapshot.failures), view.iteration, self.canvas.size(),
+            len(snapshot.failures), view.iteration, self.size(),
         )  # fmt: skip
         data = plot.depends_on(view)
         due = not plot.follows_counts or now > self._drawn_at + _COUNTS_S
@@ -115,7 +118,11 @@ class Card(Panel):
         self.message.setVisible(not (figure.panes or figure.tiles))
         self.message.setText(figure.message)
         self.note.setText(figure.note)
-        self.legend.show_entries(figure.legend)
+        # A short panel keeps its height for the plot. The list on the left has the same colours.
+        short = self.height() < _SHORT * self._em
+        self.legend.show_entries(
+            figure.legend, [each.label for each in ESTIMATORS.values()] * short
+        )
         if figure.panes:
             self.canvas.show_panes(figure.panes)
         elif figure.tiles:
@@ -127,16 +134,18 @@ class Card(Panel):
         self._title.setText(plot.title)
         for part in (self.canvas, self.tiles):
             part.setAccessibleName(f"{plot.title}: {plot.tab}")
-        parts = [self._title, self.fill, *[self.export] * (not self.export.isHidden())]
-        parts += [self.tabs[name] for name in self.offered]
-        fits = sum(part.sizeHint().width() + 2 for part in parts) + 40 <= self.width()
-        choice = len(self.offered) > 1
+        fits = self._has_room_for([self.tabs[name] for name in self.offered])
         for name, tab in self.tabs.items():
-            tab.setVisible(choice and fits and name in self.offered)
+            tab.setVisible(fits and name in self.offered)
             tab.setChecked(name == plot.name)
         self.list.clear()
         self.list.addItems(self.plots[name].tab for name in self.offered)
         self.list.setCurrentIndex(self.offered.index(plot.name))
-        self.list.setVisible(choice and not fits)
+        self.list.setVisible(not fits)
+        self._title.setVisible(fits or self._has_room_for([self.list]))
         for name, controls in self._extras.items():
             controls.setVisible(name == plot.name)
+
+    def _has_room_for(self, choices: Sequence[QWidget]) -> bool:
+        parts = [self._title, *choices, self.fill, *[self.export] * (not self.export.isHidden())]
+        return sum(part.sizeHint().width() + 2 for part in parts) + 40 <= self.width()

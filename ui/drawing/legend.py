@@ -1,5 +1,7 @@
 """A centred key, which takes more lines if it needs them."""
 
+from collections.abc import Container
+
 import numpy as np
 from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
@@ -21,7 +23,10 @@ class Legend(QWidget):
         self.setObjectName("fine")
         self._fit()
 
-    def show_entries(self, entries: list[Entry]) -> None:
+    def show_entries(self, entries: list[Entry], needless: Container[str]) -> None:
+        """Leave out the `needless` names if they would take a second line."""
+        if sum(map(self._width, entries)) - _GAP > self.width():
+            entries = [entry for entry in entries if entry[0] not in needless]
         if entries != self.entries:
             self.entries = entries
             self._fit()
@@ -57,7 +62,7 @@ class Legend(QWidget):
                 for name, style in line:
                     sample = self._sample(style)
                     painter.setPen(line_pen(style, self._theme))
-                    painter.drawLine(QPointF(x, y), QPointF(x + sample, y))
+                    painter.drawLine(QPointF(x + 1, y), QPointF(x + sample - 2, y))
                     if style.marker:
                         draw_markers(painter, style, self._theme, np.array([[x + sample / 2, y]]))
                     painter.setPen(QColor(self._theme.muted))

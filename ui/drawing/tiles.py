@@ -1,17 +1,22 @@
 """A payload as each estimator received it, side by side."""
 
+import re
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
-from PyQt6.QtCore import QRectF, QSizeF, Qt
+from PyQt6.QtCore import QPointF, QRectF, QSizeF, Qt
 from PyQt6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
 from app.figures import Tile
 from ui.theme import Theme
 
-_GAP = 8
-_WRAPPED = Qt.TextFlag.TextWrapAnywhere
+_GAP = 10
+
+
+def _one_line(text: str) -> str:
+    return re.sub(r"\s", " ", text)
 
 
 class Tiles(QWidget):
@@ -26,74 +31,82 @@ class Tiles(QWidget):
         self.setAccessibleDescription("; ".join(f"{tile.name}: {tile.note}" for tile in tiles))
         self.update()
 
-    def _cell(self, across: int) -> QSizeF:
-        """Return the room for each tile's content, if so many stand in a row."""
-        down = -(-len(self.tiles) // across)
-        width = (self.width() + _GAP) / across - _GAP
-        cell = QSizeF(width, (self.height() + _GAP) / down - _GAP - self._caption(width))
-        if isinstance(content := self.tiles[0].content, str):
-            return cell
-        height, width = content.shape[:2]
-        return QSizeF(width, height).scaled(cell, Qt.AspectRatioMode.KeepAspectRatio)
-
-    def _caption(self, width: float) -> int:
-        """Return the height of the name and the note, which share a line if it is long enough."""
-        metrics = self.fontMetrics()
-        longest = max(
-            metrics.horizontalAdvance(f"{tile.name} 00,000 wrong bits") for tile in self.tiles
-        )
-        return metrics.height() * (1 if longest < 0.8 * width else 2) + 2
-
     def paintEvent(self, a0: QPaintEvent | None) -> None:
-        if not self.tiles:
+        if not (count := len(self.tiles)):
             return
-        count = len(self.tiles)
-        across = max(
-            range(1, count + 1), key=lambda n: min((c := self._cell(n)).width(), 2 * c.height())
-        )
-        cell, down = self._cell(across), -(-count // across)
-        caption = self._caption((self.width() + _GAP) / across - _GAP)
-        pitch = QSizeF((self.width() + _GAP) / across, cell.height() + caption + _GAP)
-        pitch.setWidth(min(pitch.width(), max(cell.width() + _GAP, 11 * self._theme.font_px)))
+        across = max(range(1, count + 1), key=self._merit)
+        down, (cell, caption) = -(-count // across), self._cell(across)
+        width = min(self._column(across), max(cell.width(), self._words(caption)))
+        height = caption * self.fontMetrics().height() + 2
+        pitch = QSizeF(width + _GAP, height + cell.height() + _GAP)
         left = (self.width() + _GAP - across * pitch.width()) / 2
         top = (self.height() + _GAP - down * pitch.height()) / 2
         with QPainter(self) as painter:
             for place, tile in enumerate(self.tiles):
                 x, y = left + place % across * pitch.width(), top + place // across * pitch.height()
-                self._paint_caption(painter, tile, QRectF(x, y, pitch.width() - _GAP, caption))
-                self._paint_content(
-                    painter, tile, QRectF(x, y + caption, cell.width(), cell.height())
-                )
+                self._paint_caption(painter, tile, QRectF(x, y, width, height - 2), caption)
+                room = QRectF(QPointF(x, y + height), cell)
+                if isinstance(tile.content, str):
+                    self._paint_text(painter, _one_line(tile.content), _one_line(tile.sent), room)
+                else:
+                    rows, columns = tile.content.shape[:2]
+                    pixels, kind = tile.content.tobytes(), QImage.Format.Format_RGB888
+                    painter.drawImage(room, QImage(pixels, columns, rows, 3 * columns, kind))
 
-    def _paint_caption(self, painter: QPainter, tile: Tile, room: QRectF) -> None:
-        metrics, align = self.fontMetrics(), Qt.AlignmentFlag
+    def _column(self, across: int) -> float:
+        return (self.width() + _GAP) / across - _GAP
+
+    def _words(self, lines: int) -> float:
+        """Return the width of the longest caption, on one line or two."""
+        name = max(self.fontMetrics().horizontalAdvance(tile.name) for tile in self.tiles)
+        note = self.fontMetrics().horizontalAdvance("00,000 wrong bits")
+        return name + _GAP + note if lines == 1 else max(name, note)
+
+    def _cell(self, across: int) -> tuple[QSizeF, int]:
+        """Return the size of each content if so many stand in a row, and its caption's lines."""
+        down, width = -(-len(self.tiles) // across), self._column(across)
+        lines = 1 if self._words(1) <= width else 2
+        height = (self.height() + _GAP) / down - _GAP - lines * self.fontMetrics().height() - 2
+        cell, content = QSizeF(max(width, 1), max(height, 1)), self.tiles[0].content
+        if not isinstance(content, str):
+            rows, columns = content.shape[:2]
+            cell = QSizeF(columns, rows).scaled(cell, Qt.AspectRatioMode.KeepAspectRatio)
+        return cell, lines
+
+    def _merit(self, across: int) -> float:
+        cell, _ = self._cell(across)
+        return min(cell.width(), 2.5 * cell.height())
+
+    def _paint_caption(self, painter: QPainter, tile: Tile, room: QRectF, lines: int) -> None:
+        metrics, right = self.fontMetrics(), Qt.TextElideMode.ElideRight
         painter.setFont(self.font())
-        below = room.height() > 1.5 * metrics.height()
-        parts = (
-            (tile.name, tile.colour, align.AlignTop),
-            (tile.note, self._theme.muted, align.AlignBottom if below else align.AlignRight),
-        )
-        for text, colour, side in parts:
-            painter.setPen(QColor(colour))
-            text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, int(room.width()))
-            painter.drawText(room.adjusted(0, 0, 0, -2), side, text)
+        painter.setPen(QColor(tile.colour))
+        painter.drawText(room, 0, metrics.elidedText(tile.name, right, int(room.width()) + 1))
+        if lines == 1:
+            room = room.adjusted(metrics.horizontalAdvance(tile.name) + _GAP, 0, 0, 0)
+        note = metrics.elidedText(tile.note, right, int(room.width()) + 1)
+        painter.setPen(QColor(self._theme.muted))
+        painter.drawText(room, Qt.AlignmentFlag.AlignBottom, note)
 
-    def _paint_content(self, painter: QPainter, tile: Tile, room: QRectF) -> None:
-        if not isinstance(tile.content, str):
-            pixels, (height, width) = np.ascontiguousarray(tile.content), tile.content.shape[:2]
-            image = QImage(pixels.tobytes(), width, height, 3 * width, QImage.Format.Format_RGB888)
-            painter.drawImage(room, image)
-            return
+    def _paint_text(self, painter: QPainter, text: str, sent: str, room: QRectF) -> None:
+        """Lines break where the sent text's would, so that letters keep their places."""
         painter.fillRect(room, QColor(self._theme.window))
-        room = room.adjusted(5, 3, -5, -3)
-        # Letters of one width keep their places from one iteration to the next.
+        room, em = room.adjusted(5, 3, -5, -3), self._theme.font_px
         font = QFont("monospace")
         font.setStyleHint(QFont.StyleHint.TypeWriter)
-        letters = max(len(each.content) for each in self.tiles)
-        fitting = (max(room.width() * room.height(), 0) / (0.95 * letters)) ** 0.5
-        font.setPixelSize(int(np.clip(fitting, self._theme.font_px - 3, 3 * self._theme.font_px)))
-        line = QFontMetricsF(font).lineSpacing()
-        room.setHeight(room.height() // line * line)
+        fitting = (max(room.width() * room.height(), 0) / (1.05 * len(sent))) ** 0.5
+        font.setPixelSize(int(np.clip(fitting, em - 3, 3 * em)))
+        metrics, start = QFontMetricsF(font), 0
+        across = max(int(room.width() / metrics.horizontalAdvance("0")), 1)
+        lines = textwrap.wrap(sent, across, drop_whitespace=False)
+        painter.save()
+        painter.setClipRect(room)
         painter.setFont(font)
-        painter.setPen(QColor(self._theme.text))
-        painter.drawText(room, _WRAPPED, tile.content.replace("\n", " ").replace("\t", " "))
+        for number, line in enumerate(lines[: int(room.height() / metrics.lineSpacing())]):
+            y, got = room.top() + metrics.ascent() + number * metrics.lineSpacing(), text[start:]
+            for colour, right in ((self._theme.text, True), (self._theme.bad, False)):
+                letters = (a if (a == b) == right else " " for a, b in zip(got, line, strict=False))
+                painter.setPen(QColor(colour))
+                painter.drawText(QPointF(room.left(), y), "".join(letters))
+            start += len(line)
+        painter.restore()

@@ -105,7 +105,12 @@ class Traces(pg.GraphicsObject):
     def paint(self, painter: QPainter, *_: object) -> None:
         place = painter.transform()
         scale, shift = np.array([place.m11(), place.m22()]), np.array([place.dx(), place.dy()])
-        box = place.mapRect(self._area).adjusted(-2000, -2000, 2000, 2000)
+        box = place.mapRect(self._area)
+        specks = sum(
+            len(each.points) for each in self._traces if each.style.marker in (SPECK, CROSS)
+        )
+        speck = float(np.clip(box.height() / 14 / max(specks, 300) ** 0.25, 1.7, 6))
+        box.adjust(-2000, -2000, 2000, 2000)
 
         def pixels(points: Real) -> Real:
             """Qt is very slow to dash a line that runs far out of sight."""
@@ -118,14 +123,14 @@ class Traces(pg.GraphicsObject):
             if trace.bars is not None:
                 painter.setPen(QPen(ink(trace.style), 1.2 * self._theme.stroke))
                 _segments(painter, *pixels(trace.bars))
-            self._paint_trace(painter, trace.style, pixels(trace.points))
+            self._paint_trace(painter, trace.style, pixels(trace.points), speck)
         if self.ring:
             painter.setPen(QPen(QColor(self._theme.text), 1.5 * self._theme.stroke))
             painter.setBrush(Qt.BrushStyle.NoBrush)
             radius = 6 * self._theme.scale
             painter.drawEllipse(QPointF(*pixels(np.array(self.ring))), radius, radius)
 
-    def _paint_trace(self, painter: QPainter, style: Style, points: Real) -> None:
+    def _paint_trace(self, painter: QPainter, style: Style, points: Real, speck: float) -> None:
         theme, there = self._theme, np.isfinite(points[:, 1])
         painter.setPen(line_pen(style, theme))
         if style.line is Line.SOLID:
@@ -136,13 +141,13 @@ class Traces(pg.GraphicsObject):
                 painter.drawPolyline(_polygon(run[np.isfinite(run[:, 1])]))
         points = points[there]
         if style.marker == SPECK:
-            painter.setPen(QPen(ink(style), 2.3 * theme.scale))
+            painter.setPen(QPen(ink(style), speck))
             painter.drawPoints(_polygon(points))
         elif style.marker == CROSS:
             # A few must catch the eye, and a thousand must not hide the rest.
             size, width = (np.interp(len(points), (60, 700), ends) for ends in ((3, 1.5), (1.6, 1)))
-            painter.setPen(QPen(ink(style), width * theme.scale))
-            for arm in np.array([[1, 1], [1, -1]]) * size * theme.scale:
+            painter.setPen(QPen(ink(style), max(width * speck / 2.6, 1)))
+            for arm in np.array([[1, 1], [1, -1]]) * size * speck / 2.3:
                 _segments(painter, points - arm, points + arm)
         elif style.marker:
             draw_markers(painter, style, theme, points)

@@ -26,8 +26,9 @@ class Received(Plot):
         for name in view.estimators:
             if name in delivery.bits:
                 content, wrong = delivery.as_received(name, view.iteration)
-                if isinstance(content, str):
-                    content = inert(content)
+                sent = inert(delivery.payload.table.get("text", ""))
+                content = inert(content) if isinstance(content, str) else content
                 note = f"{wrong:,} wrong bit" + "s" * (wrong != 1)
-                tiles.append(Tile(ESTIMATORS[name].label, self.theme.colour(name), note, content))
+                label, colour = ESTIMATORS[name].label, self.theme.colour(name)
+                tiles.append(Tile(label, colour, note, content, sent))
         return Figure(tiles=tiles, note=f"iteration {view.iteration}")

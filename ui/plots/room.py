@@ -24,7 +24,7 @@ def carriers_khz(setup: Setup) -> Real:
 def echo_figure(plot: Plot, view: View) -> Figure:
     """Return the room's impulse response, as each estimator has it."""
     show, curves, note = view.snapshot.show, [], ""
-    y = Axis("Energy in 1 ms (dB)", -60, 0)
+    y = Axis("Energy / ms (dB)", -60, 0)
     if show and show.survey and show.echo:
         for name in view.estimators:
             glimpse, estimator = view.glimpse(name), ESTIMATORS[name]

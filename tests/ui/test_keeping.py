@@ -1,0 +1,209 @@
+import csv
+import json
+import shutil
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+from PIL import Image
+from PyQt6.QtWidgets import QApplication, QMessageBox
+
+from app.engine import State
+from app.exports import export_plot
+from app.saved_state import save_state, state_path
+from dsp.estimators.table import ESTIMATORS
+from tests.support.running import call_json
+from ui.launch import state_of
+
+EXAMPLE = Path("docs/examples/half_step.py")
+BUSY = (
+    "--preset stbc-ofdm --snr -2.5 --set channel=bu --set code=133,171 --estimator ml-em "
+    "--estimator pilots --select pilots --text '-it'\\''s =1+1' --show phase --at-iteration 2"
+)
+
+
+def rows_of(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def leave(user):
+    user.window.close()
+    save_state(state_of(user.window), state_path())
+
+
+def test_a_saved_setup_opens_again_in_the_window_and_in_a_run(start, tmp_path):
+    first = start(BUSY)
+    path = first.save(tmp_path / "Week 3 é.toml", "Save the set-up…")
+    assert tomllib.loads(path.read_text())["version"] == 1
+    second = start()
+    second.with_file(path, "Open a set-up…")
+    second.until(lambda: second.page.top_bar.system.currentText() == "Week 3 é")
+    saved, opened = first.window, second.window
+    assert (opened.setup.values, opened.setup.estimators) == (
+        saved.setup.values,
+        saved.setup.estimators,
+    )
+    assert (opened.setup.route.payload, opened.look) == (saved.setup.route.payload, saved.look)
+    assert call_json("run --frames 1 --preset", path)["settings"] == saved.setup.values
+
+
+def test_a_bad_setup_file_is_explained_and_changes_nothing(user, tmp_path):
+    before = user.window.setup
+    (tmp_path / "bad.toml").write_text('waveform = "cp-ofdm"\n[settings]\npilot = 9')
+    user.with_file(tmp_path / "bad.toml", "Open a set-up…")
+    user.until(lambda: "bad.toml: Unknown setting 'pilot'. Did you mean pilots?" in user.notice)
+    assert user.window.setup is before
+
+
+def test_the_window_reopens_as_it_was_left_unless_options_say_otherwise(start):
+    first = start(f"{BUSY} --theme light --fill fer --size 1200x700")
+    first.settle()
+    leave(first)
+    again = start().window
+    assert again.setup.same_as(first.window.setup.with_route(add_noise=True))
+    assert (again.look, again.size()) == (first.window.look, first.window.size())
+    given = start("--snr 3").window
+    assert (given.setup.preset.name, given.setup.run.snr) == ("coded-ofdm", 3)
+    assert (given.look.theme, start("--theme dark").window.look.theme) == ("light", "dark")
+    timed = start("--after 100").window
+    assert (timed.setup.preset.name, timed.look.theme) == ("coded-ofdm", "dark")
+
+
+def test_a_window_left_on_the_sound_card_reopens_silent(cable, start, tmp_path):
+    first = start(f"--link audio --volume 0.1 --record {tmp_path / 'take.wav'}")
+    first.settle()
+    leave(first)
+    user = start()
+    user.until(lambda: "Press Run" in user.notice)
+    route = user.window.setup.route
+    assert (route.link, route.volume, route.record) == ("audio", 0.1, None)
+    assert (user.drawn.state, user.drawn.sent, user.drawn.level) == (State.FROZEN, 0, None)
+    user.click(user.page.top_bar.freeze)
+    user.settle()
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["\0\0\0x", "version = 9", "settings = 3", "[settings]\ntaps = -1", "[route]\nvolume = []"],
+)
+def test_a_damaged_state_is_set_aside_and_the_window_opens(start, text):
+    state_path().parent.mkdir()
+    state_path().write_text(text)
+    user = start()
+    assert "window.damaged.toml" in user.notice
+    assert state_path().with_name("window.damaged.toml").read_text() == text
+    assert user.window.setup.preset.name == "coded-ofdm"
+
+
+def test_a_file_that_has_gone_costs_only_itself(start, tmp_path):
+    shutil.copy("assets/picture.png", tmp_path / "mine.png")
+    leave(start(f"--seed 7 --picture {tmp_path / 'mine.png'}"))
+    (tmp_path / "mine.png").unlink()
+    user = start()
+    assert "mine.png" in user.notice
+    assert (user.window.setup.run.seed, user.window.setup.route.payload) == (7, None)
+
+
+def test_the_copied_command_repeats_the_view_down_to_the_frozen_samples(start):
+    first = start(f"{BUSY} --fill impulse")
+    first.until(lambda: first.drawn and first.drawn.moment_s > 0.1)
+    first.press("Space")
+    first.until(lambda: first.drawn.state is State.FROZEN)
+    first.press("Ctrl+Shift+C")
+    second = start(QApplication.clipboard().text().removeprefix("ofdmscope gui"))
+    second.settle()
+    assert second.window.setup.same_as(first.window.setup)
+    assert second.window.look == first.window.look
+    assert (second.drawn.show.trial.samples == first.drawn.show.trial.samples).all()
+
+
+def test_a_plot_exports_in_four_formats_and_the_csv_holds_its_numbers(start, tmp_path):
+    user = start("--frozen 0 --snr 40")
+    user.settle()
+    card = user.show_plot("ber")
+    saved = {
+        kind: user.save(tmp_path / f"p.{kind}", card.export)
+        for kind in ("png", "svg", "pdf", "csv")
+    }
+    assert Image.open(saved["png"]).width > 1000
+    assert "<svg" in saved["svg"].read_text() and saved["pdf"].read_bytes().startswith(b"%PDF")
+    rates = [
+        float(row["Bit error rate"]) for row in rows_of(saved["csv"]) if row["series"] == "CL-EM"
+    ]
+    assert rates == [0] * 9  # drawn as upper limits, but written as they were counted
+
+
+@pytest.mark.parametrize("options", ["--preset mc-cdma --picture built-in", "--text '=1+$x^$'"])
+def test_every_plot_exports(start, tmp_path, options):
+    user = start(f"{options} --frozen 0 --snr 50")
+    user.until(lambda: user.drawn and user.drawn.delivery and user.drawn.show)
+    names = [name for card in user.page.cards for name in card.offered if "sweep" not in name]
+    for name in names if "picture" in options else ["payload"]:
+        figure = user.page.card_of(name).plots[name].figure(user.window.view)
+        for kind in ("svg", "csv"):
+            export_plot(figure, name, tmp_path / f"{name}.{kind}", {})
+        assert (tmp_path / f"{name}.svg").stat().st_size > 2000 and rows_of(
+            tmp_path / f"{name}.csv"
+        )
+    if "text" in options:
+        assert rows_of(tmp_path / "payload.csv")[0] == {"series": "Pilots only", "text": "'=1+$x^$"}
+
+
+def test_a_name_without_an_ending_never_replaces_a_file_unasked(user, tmp_path, monkeypatch):
+    (tmp_path / "plot.csv").write_text("mine")
+    monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.No)
+    user.with_file(tmp_path / "plot", user.page.cards[1].export, "CSV (*.csv)")
+    user.with_file(tmp_path / "no" / "plot.png", user.page.cards[1].export)
+    user.until(lambda: user.notice.startswith("Cannot write"))
+    assert (tmp_path / "plot.csv").read_text() == "mine"
+
+
+@pytest.mark.parametrize(("kind", "load"), [("npz", np.load), ("mat", scipy.io.loadmat)])
+def test_the_exported_frame_lets_others_redo_the_sums(start, tmp_path, kind, load):
+    user = start("--snr 30")
+    user.settle()
+    saved = load(user.save(tmp_path / f"frame.{kind}", "Export the frame…"))
+    assert user.window.engine.frozen
+    assert json.loads(saved["settings"].item())["prefix"] == 16 and saved["version"] == 1
+    assert saved["cl_em_channel"].shape == (9, 16, 1, 128)
+    received = np.fft.fft(saved["samples"][:, 16:], norm="ortho")
+    data = np.arange(128) % 16 > 0
+    equalised = (received / saved["cl_em_channel"][-1, :, 0])[:, data]
+    assert equalised == pytest.approx(saved["cl_em_symbols"][-1], abs=1e-3)
+    assert np.median(np.abs(equalised - saved["sent_symbols"])) < 0.1
+
+
+def test_a_plugin_loads_from_the_menu_fails_with_its_line_and_is_mended(
+    own_estimators, start, tmp_path
+):
+    path, user = tmp_path / "mine.py", start("--iterations 1")
+    path.write_text(EXAMPLE.read_text().replace(".solve()", ".slove()"))
+    user.with_file(path, "Load an estimator…")
+    user.until(lambda: "mine.py, line 11: AttributeError" in user.notice)
+    frames = user.drawn.frames
+    user.until(lambda: user.drawn.frames > frames)
+    assert user.page.sidebar.estimators.rows["half-step"].rate.text() == "failed"
+
+    path.write_text(EXAMPLE.read_text())
+    user.with_file(path, "Load an estimator…")
+    user.until(lambda: "half-step" in user.drawn.scores and not user.notice)
+    assert "HalfStep" in dict(user.page.card_of("mse").plot.figure(user.window.view).legend)
+    user.until(lambda: user.page.sidebar.explainer.equation.outline)
+    user.press("Ctrl+Shift+C")
+    assert f"--plugin {path}" in QApplication.clipboard().text()
+
+    path.write_text("def (")
+    user.with_file(path, "Load an estimator…")
+    user.until(lambda: "mine.py, line 1: SyntaxError" in user.notice)
+    assert "half-step" in user.drawn.scores
+
+
+def test_the_saved_state_does_not_load_a_plugin(own_estimators, start):
+    leave(start(f"--plugin {EXAMPLE} --select half-step --seed 5"))
+    del ESTIMATORS["half-step"]
+    window = start().window
+    assert "half-step" not in ESTIMATORS
+    assert (window.setup.run.seed, len(window.setup.estimators)) == (5, 4)

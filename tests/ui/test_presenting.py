@@ -1,0 +1,163 @@
+import math
+
+import pytest
+from PyQt6.QtCore import QPoint, QPointF, Qt
+from PyQt6.QtGui import QColor
+from PyQt6.QtWidgets import QApplication, QDialog, QLabel
+
+from tests.support.layout import flaws
+from tests.support.running import PAPERS
+from ui.theme import THEMES
+
+# The last is a 1920 by 1080 screen at 200%.
+SIZES = [(1366, 768), (1920, 1080), (960, 540)]
+
+
+def laid_out(user):
+    user.until(lambda: user.page.sidebar.explainer.equation.outline)
+    for _ in range(3):
+        user.tick()
+    return flaws(user.window)
+
+
+@pytest.mark.parametrize("preset", [*PAPERS, "room"])
+def test_nothing_is_clipped_or_overlaps_at_any_size_or_in_either_theme(start, preset):
+    user = start(f"--preset {preset} --frozen 0")
+    user.settle()
+    user.until(lambda: "frames" in user.page.status.facts.text())
+    for theme in THEMES:
+        assert user.window.look.theme == theme
+        for size in SIZES:
+            user.window.resize(*size)
+            assert laid_out(user) == [], (theme, size)
+            assert (user.window.width(), user.window.height()) == size
+        user.press("T")
+    user.press("F5")
+    assert laid_out(user) == []
+
+
+def test_the_layout_check_sees_a_label_that_is_cut(user):
+    user.page.top_bar.freeze.setFixedWidth(30)
+    assert laid_out(user) == ["QPushButton 'Freeze' is cut"]
+
+
+def test_the_light_theme_is_light_and_keeps_the_view(user):
+    user.show_plot("phase")
+    user.press("Space")
+    user.press("Right")
+    before = user.window.look
+    user.press("T")
+    user.tick()
+    assert user.window.look == before.changed({"theme": "light"})
+    assert user.page.top_bar.freeze.isChecked()
+    assert user.window.grab().toImage().pixelColor(3, 400).lightness() > 220
+
+
+@pytest.mark.parametrize("theme", THEMES.values(), ids=THEMES)
+def test_every_colour_stands_out_from_its_panel(theme):
+    def luminance(colour):  # WCAG 2's
+        parts = [((part + 0.055) / 1.055) ** 2.4 for part in QColor(colour).getRgbF()[:3]]
+        return 0.05 + 0.2126 * parts[0] + 0.7152 * parts[1] + 0.0722 * parts[2]
+
+    def contrast(colour):
+        darker, lighter = sorted(map(luminance, (colour, theme.panel)))
+        return lighter / darker
+
+    assert min(map(contrast, (*theme.series, *theme.own, theme.bad))) > 3
+    assert min(map(contrast, (theme.text, theme.muted, theme.good))) > 4.5
+
+
+def test_presenter_mode_fills_the_screen_with_larger_type_and_escape_leaves(user):
+    window, size = user.window, user.window.size()
+    small = user.page.scrubber.replay.fontMetrics().height()
+    user.click(user.page.top_bar.present)
+    user.until(lambda: window.size() == window.screen().size())
+    assert user.page.scrubber.replay.fontMetrics().height() > 1.3 * small
+    assert window.menuBar().isHidden()
+    user.press("Space")
+    assert window.engine.frozen
+    user.press("Esc")
+    user.until(lambda: window.size() == size)
+    assert not (window.isFullScreen() or window.menuBar().isHidden())
+
+
+def test_any_panel_can_fill_the_window(user):
+    for place, card in enumerate(user.page.cards):
+        user.press(f"Alt+{place + 1}") if place % 2 else user.click(card.fill)
+        user.tick()
+        assert card.width() > 0.95 * user.window.width()
+        assert card.height() > 0.75 * user.window.height()
+        user.press("Esc")
+        user.tick()
+        assert all(each.isVisible() for each in user.page.cards)
+    user.qtbot.mouseDClick(card.canvas.viewport(), Qt.MouseButton.LeftButton)
+    assert user.page.filled is card
+
+
+def test_the_keyboard_runs_freezes_steps_and_chooses_and_help_lists_it(user):
+    window, scrubber = user.window, user.page.scrubber
+    user.click(user.page.sidebar.estimators.rows["ncd-em"].switch)  # must not keep the keys
+    user.press("Space")
+    scrubber.slider.setValue(3)
+    for keys in ("Right", "Right", "Left", "4", "+"):
+        user.press(keys)
+    assert (window.engine.frozen, scrubber.iteration) == (True, 4)
+    assert (window.selected, window.setup.run.snr) == ("decisions", 17)
+    user.press("Ctrl+1")
+    assert [each.name for each in window.setup.estimators] == ["cl-em", "perfect", "decisions"]
+    for keys in ("E", "Space", "R"):
+        user.press(keys)
+    assert (window.selected, window.engine.frozen, window.look.iteration) == ("cl-em", False, None)
+    user.press("F1")
+    listed = {each.text() for each in window.findChild(QDialog).findChildren(QLabel)}
+    assert {"Space", "Freeze or run", "Right", "1 to 9", "F5 or F11"} <= listed
+
+
+def test_typing_in_a_box_does_not_set_off_shortcuts(user):
+    payload = user.page.sidebar.payload
+    user.click(payload.heading)
+    user.choose(payload.kind, 3)
+    payload.text.setFocus()
+    payload.text.selectAll()
+    for keys in ("T", "Space", "1", "R"):
+        user.press(keys)
+    user.until(lambda: user.window.setup.route.payload.data.lower() == b"t 1r")
+    assert (user.window.look.theme, user.window.engine.frozen) == ("dark", False)
+
+
+def test_tab_visits_every_control_in_reading_order_and_each_explains_itself(start):
+    user = start("--link audio --frozen 0")
+    page, visited = user.page, []
+    for fold in page.sidebar.settings.folds.values():
+        fold.heading.setChecked(True)
+    user.press("Esc")
+    page.top_bar.freeze.setFocus(Qt.FocusReason.TabFocusReason)
+    while QApplication.focusWidget() not in visited:
+        visited.append(QApplication.focusWidget())
+        user.press("Tab")
+    assert [each for each in visited if not (each.accessibleName() and each.toolTip())] == []
+    landmarks = [
+        page.top_bar.system, page.top_bar.present, page.sidebar.estimators.rows["cl-em"].switch,
+        page.sidebar.iterations.slider, page.sidebar.settings.fields["taps"].editor,
+        page.sidebar.settings.fields["pilots"].editor, page.sound_bar.volume, page.cards[0].fill,
+        page.cards[3].fill, page.scrubber.replay,
+    ]  # fmt: skip
+    assert sorted(landmarks, key=visited.index) == landmarks
+    page.sidebar.iterations.slider.setFocus()
+    user.press("Left")
+    assert user.window.setup.run.iterations == 7
+
+
+def test_hovering_reads_out_the_nearest_point(start):
+    user = start("--frozen 0 --at-iteration 2")
+    user.settle()
+    card = user.show_plot("mse")
+    user.tick()
+    mse = user.drawn.scores["ncd-em"].rates["mse"][3]
+    box = card.canvas.axes[0].getViewBox()
+    place = card.canvas.mapFromScene(box.mapViewToScene(QPointF(3, math.log10(mse))))
+    user.qtbot.mouseMove(card.canvas.viewport(), place + QPoint(2, 2))
+    user.until(card.canvas.readout.isVisible)
+    assert card.canvas.readout.text() == f"NCD-EM\nEM iteration: 3\nChannel MSE: {mse:.4g}"
+    user.qtbot.mouseMove(user.page.top_bar.freeze)
+    user.until(card.canvas.readout.isHidden)
