@@ -8,8 +8,11 @@ from dsp.acoustic.resampling import reclock
 from dsp.channels.fading import convolve
 from dsp.coding.convolutional import ConvolutionalCode
 from dsp.coding.ldpc import LdpcCode
+from dsp.coding.turbo import TurboCode
 from dsp.constellation import CONSTELLATIONS, Equalised, Symbols
+from dsp.distance import squared_distance
 from dsp.estimate import Estimate
+from dsp.randomness import Repeatable, Stream
 from dsp.statistics import NormalEquations
 from dsp.waveforms.carriers import Comb
 
@@ -30,7 +33,10 @@ def compile_kernels() -> Iterator[float]:
         lambda: Equalised(ones, ones.real).distance(Equalised(ones, ones.real)),
         lambda: qpsk.expect(ones.real),
         lambda: code.decode(ones.real),
+        lambda: TurboCode("1/2", 16, Repeatable(0, 0, Stream.LAYOUT)).decode(ones.real),
         lambda: LdpcCode("1/2", 72).decode(np.ones((1, 72), np.float32)),
+        lambda: squared_distance(ones.real, ones.real),
+        lambda: squared_distance(*2 * [ones.real.astype(np.uint8)]),
         lambda: reclock(ones[0].real, 0),
     )
     for done, call in enumerate(calls, 1):

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from dsp.arrays import Complex, Real
+from dsp.distance import squared_distance
 from dsp.estimate import Estimate, Given
 from dsp.estimators.estimator import Estimator
 from dsp.intervals import Interval, bit_error_interval, frame_error_interval, mean_interval
@@ -131,11 +132,11 @@ class Trial:
         """Return every quantity for each frame."""
         truth, estimate = self.truths[step.slot], step.estimate
         errors = np.zeros((len(_Sum), len(truth.response)))
-        wrong = step.detection.bits ^ self.sent.bits[step.slot]
-        errors[_Sum.BIT_ERRORS] = np.bitwise_count(np.packbits(wrong, axis=1)).sum(axis=1)
+        responses = (estimate.seen_from(truth), truth.response)
+        parts = (np.ascontiguousarray(each, np.complex64).view(np.float32) for each in responses)
+        errors[_Sum.BIT_ERRORS] = squared_distance(step.detection.bits, self.sent.bits[step.slot])
         errors[_Sum.FRAME_ERRORS] = errors[_Sum.BIT_ERRORS] > 0
-        miss = (estimate.seen_from(truth) - truth.response).reshape(len(wrong), -1)
-        errors[_Sum.SQUARED_ERROR] = np.vecdot(miss, miss).real / truth.response.shape[-1]
+        errors[_Sum.SQUARED_ERROR] = squared_distance(*parts) / truth.response.shape[-1]
         if truth.cfo is not None and estimate.cfo is not None:
             errors[_Sum.SQUARED_CFO_ERROR] = (estimate.cfo - truth.cfo) ** 2
             errors[_Sum.EXACT_TIMINGS] = estimate.delay == truth.delay

@@ -119,6 +119,7 @@ def sionna_link(setup: Setup) -> Work:
         received = demodulator(channel(modulator(grid), paths, noise))[:, 0, 0, 0]
         response = received[:, pilots] @ interpolate
         llrs = demapper(received[:, data] / response, noise / response.abs() ** 2)
+        llrs = llrs.clamp(-20, 20)  # its exact decoder overflows on larger ones
         return float((decoder(unshuffle(llrs)) != bits).float().mean())
 
     return work

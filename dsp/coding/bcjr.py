@@ -47,36 +47,40 @@ def _butterflies(trellis: Trellis) -> _Butterflies:
     return _Butterflies(*(np.ascontiguousarray(each, np.intp) for each in (labels, members)))
 
 
-def bcjr(trellis: Trellis, coded: Real, *, terminated: bool) -> Real:
+def bcjr(trellis: Trellis, coded: Real, *, terminated: bool, inputs_only: bool = False) -> Real:
     """Turn the LLRs in `coded` into a posteriori ones, and return those of the input bits.
 
     Both are in lanes: `coded` is (groups, steps · outputs, WIDTH), and the result has one row for
-    each step. The encoder starts in state 0, and ends there if `terminated`.
+    each step. The encoder starts in state 0, and ends there if `terminated`. With `inputs_only`,
+    `coded` is left as it is.
     """
     groups, steps = len(coded), coded.shape[1] // trellis.width
     states, patterns = max(trellis.states, 2), 1 << trellis.width
     inputs = lanes.rows(groups * steps).reshape(groups, steps, WIDTH)
     work = lanes.rows((steps + 3) * states + (steps + 2) * patterns)
-    _decode(coded, inputs, terminated and trellis.memory > 0, *_butterflies(trellis), work)
+    ends_in_zero = terminated and trellis.memory > 0
+    _decode(coded, inputs, ends_in_zero, inputs_only, *_butterflies(trellis), work)
     return inputs
 
 
 @njit(nogil=True, cache=True)
 def _decode(
-    coded: Real, inputs: Real, terminated: bool, labels: Index, members: Index, work: Real
-) -> None:
+    coded: Real, inputs: Real, terminated: bool, inputs_only: bool, labels: Index, members: Index,
+    work: Real,
+) -> None:  # fmt: skip
     width = coded.shape[1] // inputs.shape[1]
     for group in range(len(coded)):
+        llrs, found = coded[group], inputs[group]
         if width == 2:  # the same code, but with its short loops unrolled
-            _both_ways(coded[group], inputs[group], terminated, labels, members, work, 2)
+            _both_ways(llrs, found, terminated, inputs_only, labels, members, work, 2)
         else:
-            _both_ways(coded[group], inputs[group], terminated, labels, members, work, width)
+            _both_ways(llrs, found, terminated, inputs_only, labels, members, work, width)
 
 
 @njit(forceinline=True)
 def _both_ways(
-    coded: Real, inputs: Real, terminated: bool, labels: Index, members: Index, work: Real,
-    width: int,
+    coded: Real, inputs: Real, terminated: bool, inputs_only: bool, labels: Index, members: Index,
+    work: Real, width: int,
 ) -> None:  # fmt: skip
     # `work` holds α for every step, two turns of β, γ for every step, and a weight for each label.
     steps, states, patterns = len(inputs), 2 * members.size, 1 << width
@@ -100,6 +104,8 @@ def _both_ways(
         )  # fmt: skip
         beta, other = other, beta
         store(inputs, step, _fold(work, weights, patterns))
+        if inputs_only:
+            continue
         for bit in range(width - 1, -1, -1):
             store(coded, step * width + bit, _fold(work, weights, 1 << bit))
 

@@ -1,10 +1,13 @@
 """Bit-interleaved coded modulation: from information bits to symbols, and back."""
 
+import dataclasses
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from dsp.arrays import Bits, Complex, Mask, Real
+from dsp.arrays import Bits, Complex, Index, Mask, Real
 from dsp.coding.code import LLR_LIMIT, Code
 from dsp.coding.convolutional import ConvolutionalCode
 from dsp.coding.ldpc import LdpcCode
@@ -40,6 +43,10 @@ class Detection:
 
     def soft(self) -> Symbols:
         """Return the symbols' a posteriori mean and energy."""
+        return self._soft
+
+    @cached_property
+    def _soft(self) -> Symbols:
         if self.chain.joint:
             return self.chain.constellation.expect(self.posteriors - self.llrs, self.seen)
         return self.chain.constellation.expect(self.posteriors)
@@ -102,21 +109,22 @@ class Chain:
         if not len(moved):
             return before
 
-        def merged(old: Real, new: Real) -> Real:
-            result = old.copy()
-            result[moved] = new
-            return result
-
         new = self.detect(Equalised(seen.points[moved], seen.precision[moved]), passes)
-        solved = before.solved
-        return Detection(
-            self,
-            Equalised(
-                merged(before.seen.points, new.seen.points),
-                merged(before.seen.precision, new.seen.precision),
-            ),
-            merged(before.bits, new.bits),
-            merged(before.llrs, new.llrs),
-            merged(before.posteriors, new.posteriors),
-            solved=None if solved is None or new.solved is None else merged(solved, new.solved),
-        )
+        merged = _merged(before, new, moved)
+        if "_soft" in vars(before):  # it was wanted last time, so it will be again
+            vars(merged)["_soft"] = _merged(before.soft(), new.soft(), moved)
+        return merged
+
+
+def _merged(old: Any, new: Any, frames: Index) -> Any:
+    """Return `old` with `new` in some of its frames. Both are arrays, or dataclasses of them."""
+    if isinstance(old, np.ndarray):
+        result = old.copy()
+        result[frames] = new
+        return result
+    if not isinstance(old, Detection | Equalised | Symbols):
+        return old
+    names = (field.name for field in dataclasses.fields(old) if field.name != "memory")
+    return type(old)(
+        **{key: _merged(getattr(old, key), getattr(new, key), frames) for key in names}
+    )

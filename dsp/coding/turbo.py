@@ -1,6 +1,7 @@
 """A turbo code of two (1, 5/7) recursive systematic encoders."""
 
 import numpy as np
+from numba import njit
 
 from dsp import lanes
 from dsp.arrays import Bits, Index, Mask, Real
@@ -8,6 +9,7 @@ from dsp.coding.bcjr import bcjr
 from dsp.coding.code import LLR_LIMIT, Decoded, TrellisCode
 from dsp.coding.puncturing import NATIVE, checked_rate
 from dsp.coding.trellis import trellis_of
+from dsp.lanes import WIDTH, load, maximum, minimum, store
 from dsp.randomness import Repeatable
 
 
@@ -42,21 +44,34 @@ class TurboCode(TrellisCode):
 
     def decode(self, llrs: Real, passes: int = 1, memory: Real | None = None) -> Decoded:
         words = self._as_words(lanes.pack(llrs))  # three rows for each step
-        systematic, first_parity, second_parity = (words[:, n::3] for n in range(3))
-        from_second = np.zeros_like(systematic) if memory is None else memory
-        for _ in range(passes):
-            first, from_first = self._half(systematic + from_second, first_parity, terminated=True)
-            from_first += systematic
-            prior = from_first.take(self._shuffle, axis=1)
-            second, learnt = self._half(prior, second_parity, terminated=False)
-            from_second = learnt.take(self._back, axis=1)
-        inputs = second[:, ::2].take(self._back, axis=1)
-        systematic[:], first_parity[:], second_parity[:] = inputs, first[:, 1::2], second[:, 1::2]
-        return self._decoded(len(llrs), words, inputs, from_second)
+        systematic = np.ascontiguousarray(words[:, ::3])
+        shuffled = systematic.take(self._shuffle, axis=1)
+        first_prior = systematic.copy() if memory is None else systematic + memory
+        second_prior = np.empty_like(systematic)
+        first, second = (
+            np.stack([first_prior, words[:, n::3]], axis=2).reshape(len(words), -1, WIDTH)
+            for n in (1, 2)
+        )
+        for left in range(passes, 0, -1):
+            inputs = bcjr(self.trellis, first, terminated=True, inputs_only=left > 1)
+            _hand_over(inputs, first_prior, self._shuffle, shuffled, second_prior, second)
+            inputs = bcjr(self.trellis, second, terminated=False, inputs_only=left > 1)
+            _hand_over(inputs, second_prior, self._back, systematic, first_prior, first)
+        inputs = inputs.take(self._back, axis=1)
+        words[:, ::3], words[:, 1::3], words[:, 2::3] = inputs, first[:, 1::2], second[:, 1::2]
+        return self._decoded(len(llrs), words, inputs, first_prior - systematic)
 
-    def _half(self, prior: Real, parity: Real, *, terminated: bool) -> tuple[Real, Real]:
-        """Run one decoder. Return its posteriors and what it adds to `prior`."""
-        coded = np.stack([prior, parity], axis=2).reshape(len(prior), -1, lanes.WIDTH)
-        learnt = bcjr(self.trellis, coded, terminated=terminated)
-        learnt -= prior
-        return coded, learnt.clip(-LLR_LIMIT, LLR_LIMIT, out=learnt)
+
+@njit(nogil=True, cache=True)
+def _hand_over(
+    posterior: Real, prior: Real, order: Index, systematic: Real, next_prior: Real, coded: Real
+) -> None:
+    """Add what one decoder has learnt to the channel's word, and make that the other's input."""
+    steps = len(order)
+    for group in range(len(coded)):
+        for step in range(steps):
+            there, here = group * steps + order[step], group * steps + step
+            learnt = load(posterior, there) - load(prior, there)
+            belief = load(systematic, here) + minimum(maximum(learnt, -LLR_LIMIT), LLR_LIMIT)
+            store(next_prior, here, belief)
+            store(coded, 2 * here, belief)
