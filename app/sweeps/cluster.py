@@ -1,6 +1,7 @@
 """Workers on a Dask cluster. Its scheduler runs a lost worker's tasks again elsewhere."""
 
 import logging
+import re
 import time
 from concurrent.futures import Future
 from contextlib import ExitStack
@@ -14,6 +15,7 @@ from app.sweeps.tasks import Task, perform
 from dsp.settings import SettingError
 
 LOCAL = "local"
+_ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[0-9a-fA-F:]+\]):\d{1,5}")
 _CONNECT_S = 10
 _RECOUNT_S = 2
 _DESERTED_S = 120
@@ -23,13 +25,18 @@ class Cluster(Pool):
     """The cluster whose scheduler is at `address`, or for `local` a new one on this machine."""
 
     def __init__(self, address: str) -> None:
+        if address.casefold() != LOCAL and not _ADDRESS.fullmatch(address):
+            raise SettingError(
+                f"--dask {address!r:.60} is not an address. Write tcp://HOST:PORT, or local."
+            )
         try:
             import distributed
         except ImportError:
             raise JobError(
                 "Dask is not installed. In ofdmscope's folder, run .venv/bin/pip install '.[dask]'."
             ) from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for name in ("distributed", "distributed.client"):  # what matters comes back as an error
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         dask: Any = distributed
         with ExitStack() as stack:
             scheduler = address
@@ -42,11 +49,7 @@ class Cluster(Pool):
                 scheduler = stack.enter_context(local).scheduler_address
             try:
                 self._client = dask.Client(scheduler, timeout=_CONNECT_S, set_as_default=False)
-            except ValueError:
-                raise SettingError(
-                    f"--dask {address!r:.60} is not an address. Write tcp://HOST:PORT, or local."
-                ) from None
-            except (OSError, RuntimeError):
+            except (OSError, RuntimeError, TypeError, ValueError):
                 raise JobError(
                     f"No Dask scheduler answers at {address}. Check the address, or use local."
                 ) from None
@@ -69,6 +72,19 @@ class Cluster(Pool):
     def submit(self, task: Task) -> Future[list[Tally]]:
         future: Future[list[Tally]] = self._ask(self._executor.submit, perform, task)
         return future
+
+    def result(self, future: Future[list[Tally]]) -> list[Tally]:
+        from distributed import KilledWorker
+
+        try:
+            return future.result()
+        except KilledWorker:
+            raise JobError("Workers keep dying on one task. Give them more memory.") from None
+        except (ImportError, RuntimeError):  # the scheduler reports its own as a RuntimeError
+            raise JobError(
+                "The cluster cannot load the task. Install the same ofdmscope on its scheduler "
+                "and its workers."
+            ) from None
 
     def close(self) -> None:
         self._stack.close()

@@ -29,6 +29,9 @@ class Pool(ABC):
     @abstractmethod
     def submit(self, task: Task) -> Future[list[Tally]]: ...
 
+    def result(self, future: Future[list[Tally]]) -> list[Tally]:
+        return future.result()
+
     @abstractmethod
     def close(self) -> None:
         """Abandon the work in hand."""

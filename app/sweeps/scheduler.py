@@ -70,7 +70,7 @@ class _Scheduler:
         for future in wait(self._running, _REPORT_S, FIRST_COMPLETED).done:
             place, task = self._running.pop(future)
             try:
-                tallies = future.result()
+                tallies = self._pool.result(future)
             except (BrokenExecutor, CancelledError):
                 self._submit(place, task)
             else:

@@ -79,8 +79,8 @@ def test_a_point_stops_at_its_errors_or_at_the_frame_limit(one_worker):
 
 
 def test_a_point_has_the_frames_of_run_and_no_batch_too_many(one_worker):
-    row = rows_of(one_worker)[7]
-    command = "run --snr 11 --estimator cl-em --iterations 2 --frames"
+    row = rows_of(one_worker)[11]
+    command = "run --snr 14 --estimator cl-em --iterations 2 --frames"
     same, fewer = (
         by_estimator(call_json(command, int(row["frames"]) - less))["cl-em"] for less in (0, BATCH)
     )
@@ -236,6 +236,7 @@ def test_a_sweep_over_sound_scores_what_arrives_and_counts_what_is_lost(tmp_path
         ("--snr 1 --min-frames 9 --max-frames 8", "out of range"),
         ("--snr 1 --workers 0", "out of range"),
         ("--snr 1 --workers 2 --dask local", "Keep one"),
+        ("--snr 1 --dask everywhere", "not an address"),
         ("--snr 1 --link audio", "simulated"),
         ("--snr 1 --plot curves.txt", ".png"),
     ],
