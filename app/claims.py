@@ -7,8 +7,8 @@ import re
 from dataclasses import dataclass
 from typing import Self
 
-from app.engine import Snapshot
 from app.setup import Setup
+from app.snapshot import Snapshot
 from dsp.settings import SettingError, match_name
 
 MEASURES = ("ber", "fer", "mse", "cfo_mse", "timing_exact", "iterations")

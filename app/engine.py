@@ -8,85 +8,28 @@ snapshot, which any thread may read at any time.
 import dataclasses
 import threading
 import time
-from collections import Counter, deque
-from collections.abc import Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field
-from enum import Enum
+from collections import deque
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 
-from app.audio.meter import Level
+from app.abandoning import unless
 from app.auto_mode import ModeChooser
 from app.errors import JobError
 from app.links.audio import AudioLink
-from app.links.link import Link, Outcome, Show, examine
+from app.links.link import Job, Link, Outcome, Show, examine
 from app.links.recording import RecordingLink
 from app.links.room import RoomLink
 from app.links.simulated import SimulatedLink
-from app.payload import Delivery
 from app.processor import cores, prepare_for_work
 from app.setup import AUDIO, RECORDING, SIMULATED, Setup
-from dsp.acoustic import SAMPLE_RATE
+from app.snapshot import Snapshot, State
 from dsp.kernels import compile_kernels
-from dsp.scoring import Score
 from dsp.spectrum import Waterfall
 
 _SHOW_S = 1 / 30
 _POLL_S = 0.01
+_PATIENCE_S = 0.1
 _REST_S = 0.05
 _RECONNECT_S = 2
-
-
-class State(Enum):
-    COMPILING = "Preparing"
-    RUNNING = "Running"
-    FROZEN = "Frozen"
-    FINISHED = "Finished"
-    FAILED = "Stopped"
-
-
-@dataclass(frozen=True)
-class Snapshot:
-    setup: Setup
-    generation: int  # counts the changes of set-up that have been asked for
-    state: State
-    bounds: Mapping[str, float] = field(default_factory=dict)
-    scores: Mapping[str, Score] = field(default_factory=dict)
-    lost: Counter[str] = field(default_factory=Counter)
-    sent: int = 0  # frames played to a loudspeaker
-    seconds: float = 0.0
-    show: Show | None = None
-    clock_ppm: float | None = None
-    level: Level | None = None
-    advice: str = ""
-    error: Exception | None = None
-    failures: Mapping[str, str] = field(default_factory=dict)  # of plugins, by estimator
-    waterfall: Waterfall | None = None
-    delivery: Delivery | None = None
-    moment_s: float = 0.0  # how far the channel on show has drifted
-    compiled: float = 1.0  # the share of the kernels that are ready
-
-    @property
-    def frames(self) -> int:
-        return next((score.frames for score in self.scores.values()), 0)
-
-    def plus(self, outcome: Outcome) -> "Snapshot":
-        failures = {**outcome.failures, **self.failures}
-        added = {
-            name: self.scores[name] + score if name in self.scores else score
-            for name, score in outcome.scores.items()
-            if name not in failures
-        }
-        ppm = self.clock_ppm if outcome.clock_ppm is None else outcome.clock_ppm
-        waterfall, delivery = self.waterfall, self.delivery
-        if outcome.heard is not None:
-            waterfall = (waterfall or Waterfall.of_sound(SAMPLE_RATE)).after_sound(outcome.heard)
-        if outcome.parcel:
-            delivery = (delivery or Delivery.empty(outcome.parcel.payload)).plus(outcome.parcel)
-        return dataclasses.replace(
-            self, scores=added or self.scores, lost=self.lost + outcome.lost,
-            show=outcome.show or self.show, clock_ppm=ppm, failures=failures,
-            waterfall=waterfall, delivery=delivery,
-        )  # fmt: skip
 
 
 def _link_for(setup: Setup) -> type[Link]:
@@ -128,7 +71,7 @@ class Engine:
         self._again: Future[Outcome] | None = None  # those, under a new set-up
         self._chooser = ModeChooser()
         self._closing = False
-        self._wake = threading.Event()
+        self._wake, self._abandoned = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="engine", daemon=True)
         self._thread.start()
 
@@ -163,6 +106,7 @@ class Engine:
                 self._guarded_step(pool)
                 self._wake.wait(_POLL_S if self._totals.state is State.RUNNING else _REST_S)
         finally:
+            self._abandon_jobs()
             pool.shutdown(wait=False, cancel_futures=True)
             self._close_link()
 
@@ -192,7 +136,7 @@ class Engine:
         self._reset(generation, setup)
         if self.frozen and show and setup.over_sound and _same_samples(before, setup):
             self._held = show
-            self._again = pool.submit(examine, show.trial, setup, None, show.seconds)
+            self._again = self._submit(pool, lambda: examine(show.trial, setup, None, show.seconds))
         if self._link and not self._link.retune(setup):
             self._close_link()
 
@@ -215,14 +159,10 @@ class Engine:
         self._drift(link, frozen)
         # Even when frozen, a new set-up gets one job, so that the plots have something to show.
         idle = frozen or (self.sparing and link.setup.route.link == SIMULATED)
-        room = (
-            int(link.delivering or not (self._totals.scores or self._totals.lost))
-            if idle
-            else self._workers + 1
-        )
+        needed = link.delivering or not (self._totals.scores or self._totals.lost)
+        room = int(needed) if idle else self._workers + 1
         while len(self._jobs) < room and (job := link.next_job()):
-            self._jobs.append(pool.submit(job))
-            self._jobs[-1].add_done_callback(lambda _: self._wake.set())
+            self._jobs.append(self._submit(pool, job))
         state, failures = State.FROZEN if frozen else State.RUNNING, self._totals.failures
         if failures and len(failures) == len(link.setup.estimators):
             raise JobError(" ".join(failures.values()))
@@ -237,6 +177,11 @@ class Engine:
             self._totals, lost=self._totals.lost + link.lost, sent=link.sent, level=link.level,
             advice=link.advice, waterfall=link.waterfall or self._totals.waterfall,
         )  # fmt: skip
+
+    def _submit(self, pool: ThreadPoolExecutor, job: Job) -> Future[Outcome]:
+        future = pool.submit(unless, self._abandoned.is_set, job)
+        future.add_done_callback(lambda _: self._wake.set())
+        return future
 
     def _in_better_mode(self) -> Setup | None:
         setup, show = self._totals.setup, self._totals.show
@@ -262,7 +207,17 @@ class Engine:
         self._drift_s += 0 if frozen else min(now - self._ticked, 0.25)
         self._drift_s = round(self._drift_s, 3)  # so that a command line can name the moment
         self._ticked = now
-        if show := link.drifting(self._drift_s):
+
+        def overtaken() -> bool:
+            """A quick one is finished, or nothing would be seen while a slider is dragged."""
+            changed = self._wanted[0] != self._totals.generation
+            return self._closing or (changed and time.monotonic() > now + _PATIENCE_S)
+
+        try:
+            show = unless(overtaken, lambda: link.drifting(self._drift_s))
+        except CancelledError:
+            return
+        if show:
             waterfall = self._totals.waterfall or Waterfall.of_baseband()
             self._totals = dataclasses.replace(
                 self._totals, show=show, moment_s=self._drift_s,
@@ -284,9 +239,8 @@ class Engine:
         self._close_link()
 
     def _abandon_jobs(self) -> None:
-        if self._again:
-            self._again.cancel()
-            self._again = None
+        self._abandoned.set()
+        self._abandoned, self._again = threading.Event(), None
         while self._jobs:
             self._jobs.pop().cancel()
 

@@ -4,11 +4,13 @@ import dataclasses
 import inspect
 import re
 import sys
+import time
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from types import ModuleType
-from typing import TypeVar
+from types import FrameType, ModuleType
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -24,6 +26,7 @@ from dsp.waveforms.waveform import Waveform
 
 _NAME = re.compile(r"[a-z][a-z0-9]*(-[a-z0-9]+)*")
 _LONGEST_NAME = 32
+LONGEST_CALL_S = 20
 
 Result = TypeVar("Result")
 
@@ -34,6 +37,32 @@ class PluginError(JobError):
     def __init__(self, message: str, estimator: str = "") -> None:
         super().__init__(message)
         self.estimator = estimator
+
+
+class EndlessLoop(BaseException):
+    """It is no Exception, so that a user's `except` does not swallow it."""
+
+
+@contextmanager
+def _time_limit(path: Path) -> Iterator[None]:
+    """Stop the user's code, at the line that it has reached, if it goes on too long."""
+    if sys.gettrace():  # a debugger, in which the user may take their time
+        yield
+        return
+    deadline, name = time.thread_time() + LONGEST_CALL_S, str(path)
+
+    def trace(frame: FrameType, event: str, _: object) -> Any:
+        if frame.f_code.co_filename != name:
+            return None
+        if time.thread_time() > deadline:
+            raise EndlessLoop(f"one call has run for over {LONGEST_CALL_S:g} s")
+        return trace
+
+    sys.settrace(trace)
+    try:
+        yield
+    finally:
+        sys.settrace(None)
 
 
 def _describe(error: BaseException, path: Path, line: int | None = None) -> str:
@@ -55,6 +84,7 @@ class _Plugged(Estimator):
         self.name, self.label = str(own.name), str(own.label)[:_LONGEST_NAME]
         self.summary, self.equation = str(own.summary)[:300], str(own.equation)[:300]
         self.iterates, self.stops = bool(own.iterates), bool(own.stops)
+        self.stuck = ""
 
     def unfit(self, waveform: Waveform) -> str | None:
         try:
@@ -93,14 +123,19 @@ class _Plugged(Estimator):
         return self._guarded("update", checked)
 
     def _guarded(self, method: str, call: Callable[[], Result]) -> Result:
+        if self.stuck:
+            raise PluginError(self.stuck, self.name)
         try:
-            with np.errstate(all="ignore"):  # what is not finite is reported by `_check`
+            # What is not finite is reported by `_check`.
+            with np.errstate(all="ignore"), _time_limit(self.path):
                 return call()
-        except (Exception, SystemExit) as error:
+        except (Exception, SystemExit, EndlessLoop) as error:
             code = getattr(getattr(self._own, method), "__code__", None)
             line = code.co_firstlineno if code and code.co_filename == str(self.path) else None
-            problem = _describe(error, self.path, line)
-            raise PluginError(f"{self.label} stopped at {problem}.", self.name) from None
+            message = f"{self.label} stopped at {_describe(error, self.path, line)}."
+            if isinstance(error, EndlessLoop):  # every batch would wait as long again
+                self.stuck = message
+            raise PluginError(message, self.name) from None
 
 
 def _check(what: str, values: np.ndarray, shape: tuple[int, ...]) -> None:
@@ -128,7 +163,7 @@ def read_plugin(path: Path) -> list[Estimator]:
     path = Path(path).expanduser().resolve()
     source = _read(path)
     before = {name: each for name, each in _plugged().items() if each.path == path}
-    if before and all(each.source == source for each in before.values()):
+    if before and all(each.source == source and not each.stuck for each in before.values()):
         return list(before.values())
     found: dict[str, Estimator] = {}
     for estimator in _run(path, source):
@@ -172,7 +207,8 @@ def _run(path: Path, source: bytes) -> list[_Plugged]:
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # dataclasses look a class's module up here
     try:
-        exec(compile(source, str(path), "exec"), vars(module))
+        with _time_limit(path):
+            exec(compile(source, str(path), "exec"), vars(module))
         kinds = [
             kind
             for name, kind in vars(module).items()
@@ -180,7 +216,7 @@ def _run(path: Path, source: bytes) -> list[_Plugged]:
             if kind.__module__ == module.__name__
         ]
         return [_Plugged(kind(), path, source) for kind in dict.fromkeys(kinds)]
-    except (Exception, SystemExit) as error:
+    except (Exception, SystemExit, EndlessLoop) as error:
         raise FileError(f"{_describe(error, path)}. Correct it and load it again.") from None
 
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from app.engine import Snapshot
 from app.setup import Setup
+from app.snapshot import Snapshot
 from dsp.acoustic import SAMPLE_RATE
 from dsp.scoring import Score
 

@@ -14,12 +14,12 @@ from PyQt6.QtCore import QByteArray
 from PyQt6.QtGui import QIcon, QPixmap
 from PyQt6.QtWidgets import QApplication
 
-from app.engine import Snapshot, State
 from app.errors import JobError
 from app.files import replacing
 from app.lessons import Lesson
 from app.saved_state import SavedState, save_state
 from app.setup import AUDIO
+from app.snapshot import Snapshot, State
 from ui.window import Window
 
 _SIZE = (1366, 768)

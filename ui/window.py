@@ -7,13 +7,14 @@ from PyQt6.QtCore import QByteArray, Qt, QTimer
 from PyQt6.QtGui import QCloseEvent
 from PyQt6.QtWidgets import QMainWindow
 
-from app.engine import Engine, Snapshot, State
+from app.engine import Engine
 from app.errors import JobError
 from app.lessons import Lesson
 from app.links.bursts import UNKNOWN_PAYLOAD
 from app.look import Look
 from app.setup import AUDIO, NO_DEVICE, RECORDING, Setup
 from app.setup_files import look_of
+from app.snapshot import Snapshot, State
 from dsp.settings import SettingError
 from ui.background import Background
 from ui.controls.payload import PICTURE
@@ -284,7 +285,7 @@ def _trouble(view: View) -> str:
         return f"{' '.join(snapshot.failures.values())} Correct it and load it again."
     if snapshot.lost[UNKNOWN_PAYLOAD] and not snapshot.scores:
         return "The bursts carry the sender's own picture or text. Choose the same payload here."
-    silent = snapshot.state is State.FROZEN and not (snapshot.show or snapshot.sent)
+    silent = snapshot.state is State.FROZEN and not snapshot.show
     if silent and snapshot.setup.route.link == AUDIO:
         return "The sound is stopped. Press Run to start it."
     if snapshot.sent and snapshot.setup.route.input == NO_DEVICE:

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from app.abandoning import checkpoint
 from app.audio.meter import Level
 from app.payload import Parcel, Payload
 from app.plugins import PluginError
@@ -111,6 +112,7 @@ class _Watcher:
 
     def watch(self, passes: Iterable[Iteration]) -> Iterator[Iteration]:
         for step in passes:
+            checkpoint()
             if self._shown and step.slot == len(self.decoded) - 1:
                 self.glimpses.append(glimpse(self._trial, step, _SHOWN_FRAMES, SHOWN_POINTS))
             if self._carries:

@@ -6,7 +6,8 @@ import time
 
 import pytest
 
-from app.engine import Engine, State
+from app.engine import Engine
+from app.snapshot import State
 from tests.support.running import PAPERS, by_estimator, call, call_json, setup_of
 
 CABLE = "run --link audio --output cable --input cable.monitor"

@@ -1,10 +1,13 @@
 import dataclasses
+import threading
 
 import numpy as np
 import pytest
 import soundfile
 
 from app.engine import Engine
+from dsp.estimators.estimator import Estimator
+from dsp.estimators.table import ESTIMATORS
 from tests.support import air
 from tests.support.running import by_estimator, call, call_json, setup_of
 
@@ -33,6 +36,25 @@ def test_the_window_counts_the_same_frames_as_a_run():
     assert (
         finished(setup, snapshot.frames).scores["cl-em"].sums == snapshot.scores["cl-em"].sums
     ).all()
+
+
+def test_a_change_stops_the_work_in_hand_at_its_next_iteration(own_estimators):
+    entered, released, updates = threading.Event(), threading.Event(), []
+
+    class Held(Estimator):
+        def update(self, estimate, seen):
+            updates.append(entered.set() or released.wait(60))
+            return estimate
+
+    ESTIMATORS["held"] = Held()
+    engine = Engine(setup_of("coded-ofdm", iterations=50).with_estimators(["held"]), 10, workers=1)
+    assert entered.wait(120)
+    engine.change(setup_of("coded-ofdm"))
+    while not engine.snapshot.generation:
+        engine.wait(0.01)
+    released.set()
+    assert engine.wait(120)
+    assert (updates, engine.snapshot.frames) == ([True], 10)
 
 
 def test_a_run_scores_exactly_the_frames_asked_for_even_within_a_group():

@@ -66,9 +66,12 @@ def test_a_file_that_cannot_be_loaded_says_where_and_adds_nothing(tmp_path, text
         ("return estimate.but(response=estimate.response / 0)", "NaN"),
         ("return estimate.but(response=estimate.response[0])", "must have (40, 1, 128)"),
         ("estimate.response[:] = 0; exit()", "line 4: SystemExit"),
+        ("while seen: estimate = estimate.but()", "line 4: EndlessLoop"),
     ],
 )
-def test_a_failing_plugin_is_named_with_its_line_and_the_rest_finish(tmp_path, line, words):
+def test_a_failing_plugin_is_named_by_line_and_the_rest_finish(tmp_path, monkeypatch, line, words):
+    if "while" in line:
+        monkeypatch.setattr("app.plugins.LONGEST_CALL_S", 0.1)
     path = written(tmp_path, MINE.format(line))
     result = call("run --frames 40 --json --estimator mine --estimator cl-em --plugin", path)
     assert result.exit_code == 1

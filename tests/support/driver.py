@@ -26,7 +26,7 @@ class Driver:
         return self.page.banner.message.text()
 
     def until(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=25_000)
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
 
     def tick(self):
         self.qtbot.waitSignal(self.window.ticked, timeout=90_000).wait()

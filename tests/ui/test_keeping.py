@@ -10,9 +10,9 @@ import scipy.io
 from PIL import Image
 from PyQt6.QtWidgets import QApplication, QMessageBox
 
-from app.engine import State
 from app.exports import export_plot
 from app.saved_state import save_state, state_path
+from app.snapshot import State
 from dsp.estimators.table import ESTIMATORS
 from tests.support.running import call_json
 from ui.launch import state_of

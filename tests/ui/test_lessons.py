@@ -1,8 +1,9 @@
 import pytest
 
-from app.engine import Engine, Snapshot
+from app.engine import Engine
 from app.errors import FileError
 from app.lessons import find_lesson, lesson_files
+from app.snapshot import Snapshot
 from tests.support.running import PAPERS, call
 
 # Enough that chance does not decide a claim.

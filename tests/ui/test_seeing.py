@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from app.engine import State
+from app.snapshot import State
 from app.typesetting import typeset
 from dsp.estimators.table import ESTIMATORS
 

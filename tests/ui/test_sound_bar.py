@@ -1,7 +1,7 @@
 import numpy as np
 import soundfile
 
-from app.engine import State
+from app.snapshot import State
 from dsp.acoustic.modes import MODES
 
 

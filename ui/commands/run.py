@@ -8,8 +8,8 @@ from ui.commands.terminal import note, print_json, print_table, progress
 from ui.words import error_rate, losses, short
 
 if TYPE_CHECKING:
-    from app.engine import Snapshot
     from app.setup import Setup
+    from app.snapshot import Snapshot
 
 _USUAL_FRAMES = 2000
 _USUAL_BURSTS = 8
@@ -24,8 +24,9 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Run a link in the terminal and print its error rates."""
-    from app.engine import Engine, State
+    from app.engine import Engine
     from app.report import report
+    from app.snapshot import State
 
     count = None if frames is None else number("--frames", frames, 1, 10**9)
     setup = options.build()

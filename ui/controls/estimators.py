@@ -2,10 +2,10 @@
 
 from PyQt6.QtWidgets import QCheckBox, QWidget
 
-from app.engine import Snapshot
 from app.plugins import plugin_names
 from app.report import goodput
 from app.setup import Setup
+from app.snapshot import Snapshot
 from dsp.estimators.estimator import Estimator
 from dsp.estimators.table import ESTIMATORS
 from dsp.settings import SettingError

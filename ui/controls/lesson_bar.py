@@ -3,8 +3,8 @@
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QLabel
 
-from app.engine import Snapshot
 from app.lessons import MAX_CLAIMS, Lesson, Step
+from app.snapshot import Snapshot
 from ui.controls.widgets import Panel, Signal, button, column, icon_button, label, row, yielding
 from ui.theme import Theme
 from ui.words import inert

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from app.engine import Snapshot
 from app.setup import Setup
+from app.snapshot import Snapshot
 from app.sweeps.background import SweepSnapshot
 from dsp.glimpses import Glimpse
 
