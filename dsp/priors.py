@@ -10,6 +10,8 @@ from dsp.arrays import Complex, Real
 from dsp.fft import fft, response_of
 from dsp.statistics import CarrierStatistics, Statistics
 
+_DENSE_TAPS = 64
+
 
 @dataclass(frozen=True, eq=False)
 class Prior(ABC):
@@ -54,10 +56,24 @@ class TapPrior(Prior):
         """Return the prior that says nothing but where the taps are."""
         return cls(np.full(len(delays), np.inf), delays, carriers)
 
+    def posterior(self, seen: Statistics, noise_variance: Real) -> tuple[Complex, Complex]:
+        """Past `_DENSE_TAPS` nothing is inverted, and the covariance is a diagonal: (frames, taps).
+
+        That leaves out G's other entries, which are small once data fill the carriers.
+        """
+        if len(self.delays) <= _DENSE_TAPS:
+            return super().posterior(seen, noise_variance)
+        equations = seen.normal_equations(self.delays)
+        ridge = (noise_variance / np.maximum(self.variances, 1e-12)).astype(np.float32)[:, None]
+        variances = noise_variance / (equations.energy + ridge)[:, 0]
+        return self.response(equations.solve_with(ridge)), variances
+
     def response(self, weights: Complex) -> Complex:
         return response_of(weights, self.delays, self.carriers)
 
     def spread(self, covariance: Complex) -> Real:
+        if covariance.ndim == 2:
+            return covariance.sum(axis=1, keepdims=True).repeat(self.carriers, axis=1)
         below = [np.trace(covariance, -lag, 1, 2) for lag in range(len(self.delays))]
         sums = np.stack(below, axis=1)
         return np.maximum(2 * fft(sums, self.carriers).real - sums[:, :1].real, 0, dtype=np.float32)

@@ -19,6 +19,7 @@ from dsp.fft import delay_sums, fft, ifft
 if TYPE_CHECKING:
     from dsp.waveforms.waveform import Waveform
 
+_MOST_STEPS, _SOLVED = 100, 1e-12  # of conjugate gradients
 _RIDGE = 1e-7  # of the diagonal: the rounding error that single-precision sums already carry
 
 
@@ -53,10 +54,29 @@ class NormalEquations:
         _levinson(self._steady_lags(), np.array(self.matched, np.complex128, order="C"), taps)
         return taps
 
+    def solve_with(self, ridge: Real) -> Complex:
+        """Return (G + diag(`ridge`))⁻¹ b, by conjugate gradients scaled by the diagonal."""
+        scale, residual = 1 / (self.energy + ridge), self.matched.astype(np.complex64)
+        taps, direction = np.zeros_like(residual), residual * scale
+        left = start = _inner(residual, direction)
+        for _ in range(_MOST_STEPS):
+            if (left <= _SOLVED * start).all():
+                break
+            image = self.gram(direction) + ridge * direction
+            step = left / (_inner(direction, image) + TINY)
+            taps, residual = taps + step * direction, residual - step * image
+            left, before = _inner(residual, residual * scale), left
+            direction = residual * scale + left / (before + TINY) * direction
+        return taps
+
     def _steady_lags(self) -> Complex:
         lags = np.array(self.lags, np.complex128, order="C")
         lags[:, 0] = lags[:, 0].real * (1 + _RIDGE) + 1e-12
         return lags
+
+
+def _inner(these: Complex, those: Complex) -> Real:
+    return np.vecdot(these, those).real[..., None]
 
 
 @njit(nogil=True, cache=True, fastmath=True)

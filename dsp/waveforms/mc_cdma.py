@@ -28,6 +28,7 @@ from dsp.waveforms.carriers import Comb, with_prefix, without_prefix
 from dsp.waveforms.tapped import TappedWaveform, check_prefix
 from dsp.waveforms.waveform import Agreed, Observation
 
+_MOST_TAPS = 256
 UNKNOWNS = ("channel", "timing", "cfo")
 
 
@@ -110,6 +111,11 @@ class McCdma(TappedWaveform):
             raise SettingError(
                 f"pilot_spacing = {self.pilot_spacing} gives {training} training carriers, too few "
                 f"for {self.taps} taps. Use a closer spacing, more carriers or fewer taps."
+            )
+        if self.taps > _MOST_TAPS:
+            raise SettingError(
+                f"taps = {self.taps} is too many for the timing search, which inverts their matrix. "
+                f"Use at most {_MOST_TAPS}."
             )
         if self.delay > self.max_delay:
             raise SettingError(
