@@ -114,7 +114,7 @@ class McCdma(TappedWaveform):
             )
         if self.taps > _MOST_TAPS:
             raise SettingError(
-                f"taps = {self.taps} is too many for the timing search, which inverts their matrix. "
+                f"taps = {self.taps} is too many for the timing search, which inverts a matrix. "
                 f"Use at most {_MOST_TAPS}."
             )
         if self.delay > self.max_delay:
