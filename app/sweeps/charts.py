@@ -134,8 +134,9 @@ def _draw_panel(axes: Axes, panel: Panel, pens: dict[str, dict[str, Any]]) -> di
         style: Any = pen | ({"linestyle": ""} if isinstance(curve.x[0], str) else {})
         (legend[curve.label],) = axes.plot(x, y, lw=1.2, ms=4, mfc="none", **style)
         barred = np.isfinite(y) & np.isfinite(curve.high)
-        bars = axes.vlines(x[barred], y[barred], curve.high[barred], color=pen["color"], lw=0.7)
         # The lower limit from one or two failures is decades down, and must not set the scale.
+        in_view = np.maximum(curve.low, y / 3)[barred]
+        bars = axes.vlines(x[barred], in_view, curve.high[barred], color=pen["color"], lw=0.7)
         ends = zip(
             axes.convert_xunits(x[barred]), curve.low[barred], curve.high[barred], strict=True
         )

@@ -154,3 +154,13 @@ def test_curves_are_named_by_what_sets_them_apart_and_a_shared_bound_comes_once(
 def test_no_text_in_a_csv_is_a_formula(tmp_path):
     write_csv(tmp_path / "a.csv", Table(("name", "snr_db"), ({"name": "=1+1", "snr_db": -2.0},)))
     assert (tmp_path / "a.csv").read_text().splitlines()[1].startswith("'=1+1,-2,")
+
+
+def test_a_sweep_of_the_whole_link_matches_the_aff3ct_reference_curve():
+    link = {"channel": "awgn", "modulation": "bpsk", "carriers": 2057, "pilots": 1, "taps": 1}
+    setup = setup_of("coded-ofdm", code="33/23", **link).with_estimators(["perfect"])
+    rows = rows_after(Sweep(setup, {"snr": [-1.027, -0.027, 0.973]}, Limits(250), ()), Inline())
+    assert [(row["ebn0_db"], row["bits"] / row["frames"]) for row in rows] == [
+        (2, 1024), (3, 1024), (4, 1024),
+    ]  # fmt: skip
+    assert [row["ber"] for row in rows] == pytest.approx([1.07e-2, 1.75e-3, 2.44e-4], rel=0.25)

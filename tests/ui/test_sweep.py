@@ -232,6 +232,7 @@ def test_a_sweep_over_sound_scores_what_arrives_and_counts_what_is_lost(tmp_path
         ("--snr 1 --vary pilts=8,16", "Did you mean pilots"),
         ("--snr 1 --vary pilots=8,4", "cannot resolve"),
         ("--snr 1 --vary snr=2,3", "twice"),
+        ("--snr 1 --vary code=none,133,171", "semicolons"),
         ("--snr 1 --errors 0", "out of range"),
         ("--snr 1 --min-frames 9 --max-frames 8", "out of range"),
         ("--snr 1 --workers 0", "out of range"),

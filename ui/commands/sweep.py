@@ -23,7 +23,9 @@ _MOST_FRAMES = 10**9
 def sweep(
     options: SetupOptions,
     path: Annotated[Path, text("FILE.csv", "Where the results go.", "-o", "--out")],
-    vary: Annotated[list[str] | None, text("KEY=A,B,C", "May repeat: sweep a setting.")] = None,
+    vary: Annotated[
+        list[str] | None, text("KEY=A,B,C", "May repeat. Put ; between values that hold commas.")
+    ] = None,
     errors: Annotated[str, text("N", "Frame errors that end a point. Default 100.")] = "100",
     max_frames: Annotated[
         str | None, text("N", "Frames that end a point. Default 20000, or 16 bursts of sound.")
@@ -73,6 +75,11 @@ def _axes(vary: list[str], snr: str | None) -> dict[str, list[str]]:
         if key in axes:
             raise SettingError(f"{key} is varied twice. Give its values in one list.")
         axes[key] = parse_values("--snr" if key == "snr" else f"--vary {key}", values)
+        if key == "code" and any(map(str.isdigit, axes[key])):
+            raise SettingError(
+                "--vary code cannot tell a code's commas from the list's. "
+                'Put semicolons between the codes, as in "code=5,7;133,171".'
+            )
     if not axes:
         raise SettingError("There is nothing to sweep. Add --snr FROM:TO:STEP or --vary KEY=A,B,C.")
     return axes
