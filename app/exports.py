@@ -3,6 +3,7 @@
 import csv
 import math
 import textwrap
+import threading
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -13,10 +14,10 @@ import numpy as np
 from app.errors import FileError
 from app.figures import CROSS, SPECK, Curve, Figure, Line, Pane, Tile
 from app.files import replacing
-from app.typesetting import MATPLOTLIB
 
 PLOT_FORMATS = ("png", "svg", "pdf", "csv")
 _MARKER_SIZES = {SPECK: 3.0, CROSS: 3.5}
+_one_at_a_time = threading.Lock()  # Matplotlib's settings and fonts are shared
 
 
 def format_of(path: Path, formats: tuple[str, ...]) -> str:
@@ -39,7 +40,7 @@ def export_plot(figure: Figure, title: str, path: Path, inks: Mapping[str, str])
                 writer.writeheader()
                 writer.writerows({key: _cell(row[key]) for key in row} for row in rows)
         else:
-            with MATPLOTLIB:
+            with _one_at_a_time:
                 _draw(figure, title, inks, draft, kind)
 
 

@@ -1,33 +1,54 @@
-"""Equations as outlines, which stay sharp at any size and take any colour."""
+"""Equations as outlines, which stay sharp at any size and take any colour.
 
+Matplotlib sets them, in a process of its own: importing it would hold up the window for a second.
+"""
+
+import json
+import subprocess
+import sys
 import threading
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
 
-import numpy as np
-
-from dsp.arrays import Real
-
-MATPLOTLIB = threading.Lock()  # its fonts and its parser serve one thread at a time
 EM = 100  # the outlines' font size
 _LINE_GAP = 0.4 * EM
+_PATIENCE_S = 120  # on its first run Matplotlib reads every font on the machine
 
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    polygons: list[Real]  # each (corners, 2), with the origin at the top left and y downwards
+    polygons: list[list[list[float]]]  # corners, with the origin at the top left and y downwards
     width: float
     height: float
 
 
-@lru_cache(maxsize=64)
-def typeset(equation: str) -> Outline | None:
-    """Return the outline of some lines of mathtext, or None if they are not mathtext."""
-    with MATPLOTLIB:
-        return _outline(equation)
+_outlines: dict[str, Outline | None] = {}
+_one_at_a_time = threading.Lock()
+
+
+def typeset(equation: str, others: Iterable[str] = ()) -> Outline | None:
+    """Return the outline of some lines of mathtext, or None if they cannot be set.
+
+    The `others` are set at the same time, ready for when they are asked for.
+    """
+    with _one_at_a_time:
+        if equation not in _outlines:
+            wanted = list({equation, *others} - _outlines.keys())
+            try:
+                child = subprocess.run(
+                    [sys.executable, "-P", __file__], input=json.dumps(wanted), text=True,
+                    capture_output=True, check=True, timeout=_PATIENCE_S,
+                )  # fmt: skip
+                found = json.loads(child.stdout)
+            except (OSError, subprocess.SubprocessError, ValueError):
+                return None
+            for each, fields in zip(wanted, found, strict=True):
+                _outlines[each] = Outline(**fields) if fields else None
+        return _outlines[equation]
 
 
 def _outline(equation: str) -> Outline | None:
+    import numpy as np
     from matplotlib.font_manager import FontProperties
     from matplotlib.textpath import TextPath
 
@@ -40,6 +61,10 @@ def _outline(equation: str) -> Outline | None:
             low, high = np.vstack(shapes).min(axis=0), np.vstack(shapes).max(axis=0)
         except (ValueError, RecursionError, AttributeError):  # the last, if nothing leaves a mark
             return None
-        polygons += [shape - low + (0, top) for shape in shapes]
+        polygons += [(shape - low + (0, top)).round(2).tolist() for shape in shapes]
         width, top = max(width, high[0] - low[0]), top + high[1] - low[1] + _LINE_GAP
     return Outline(polygons, width, top - _LINE_GAP) if polygons else None
+
+
+if __name__ == "__main__":
+    json.dump([each and vars(each) for each in map(_outline, json.load(sys.stdin))], sys.stdout)

@@ -64,7 +64,8 @@ def test_on_a_frozen_burst_another_estimator_gets_the_same_samples(start):
 @pytest.mark.parametrize("name", ESTIMATORS)
 def test_every_estimator_has_a_sentence_and_an_equation_that_typesets(name):
     assert ESTIMATORS[name].summary.endswith(".")
-    assert ESTIMATORS[name].equation.isascii() and typeset(ESTIMATORS[name].equation)
+    assert ESTIMATORS[name].equation.isascii()
+    assert typeset(ESTIMATORS[name].equation, [each.equation for each in ESTIMATORS.values()])
 
 
 def test_the_selected_estimator_shows_its_equation(user):

@@ -1,11 +1,14 @@
 """The selected estimator's update equation, and a sentence on what it does."""
 
+from functools import partial
+
 from PyQt6.QtCore import QPointF
 from PyQt6.QtGui import QColor, QPainter, QPainterPath, QPaintEvent, QPolygonF, QResizeEvent
 from PyQt6.QtWidgets import QWidget
 
 from app.typesetting import EM, Outline, typeset
 from dsp.estimators.estimator import Estimator
+from dsp.estimators.table import ESTIMATORS
 from ui.background import Background
 from ui.controls.widgets import Panel, column, label
 from ui.theme import Theme
@@ -71,8 +74,9 @@ class Explainer(Panel):
         self._name.setText(inert(estimator.label))
         self._name.setStyleSheet(f"color: {self._theme.colour(estimator.name)}")
         self.summary.setText(inert(estimator.summary))
+        others = [each.equation for each in ESTIMATORS.values()]
         self._background.run(
-            lambda: typeset(estimator.equation), lambda outline: self._show(estimator, outline)
+            partial(typeset, estimator.equation, others), partial(self._show, estimator)
         )
 
     def _show(self, estimator: Estimator, outline: Outline | None) -> None:
