@@ -134,7 +134,7 @@ def _draw_curve(axes: Any, curve: Curve, pane: Pane, inks: Mapping[str, str]) ->
         *curve.drawn(pane.y), color=ink, alpha=style.opacity, linewidth=0.8 * style.width,
         linestyle="none" if style.line is Line.NONE else style.line.value,
         marker=style.marker or "none", markersize=_MARKER_SIZES.get(style.marker, 5),
-        markerfacecolor="white" if style.hollow else ink,
+        markerfacecolor="none" if style.hollow else ink,
     )  # fmt: skip
     return line
 

@@ -49,6 +49,7 @@ class Curve:
     listed: bool = True  # in the legend
     floor: ArrayLike | None = None  # where a smaller y is drawn: zero has no place on a log axis
     interval: tuple[ArrayLike, ArrayLike] | None = None  # around each y
+    stems: bool = False  # whether each point stands on a line of its own
     details: Mapping[str, ArrayLike] = field(default_factory=dict)  # more about each point
 
     def drawn(self, axis: Axis) -> tuple[Real, Real]:
@@ -61,6 +62,12 @@ class Curve:
         if axis.wraps:
             jumps = 1 + np.flatnonzero(np.abs(np.diff(y)) > (axis.high - axis.low) / 2)
             x, y = np.insert(x, jumps, x[jumps]), np.insert(y, jumps, np.nan)
+        if self.stems:
+            x, y = x[y > axis.low], y[y > axis.low]
+            x, y = (
+                np.repeat(x, 3),
+                np.column_stack(np.broadcast_arrays(axis.low, y, np.nan)).ravel(),
+            )
         return x, y
 
     def columns(self) -> dict[str, Real]:
@@ -82,7 +89,7 @@ class Heat:
 class Pane:
     x: Axis
     y: Axis
-    curves: Sequence[Curve] = ()  # the last is on top
+    curves: Sequence[Curve] = ()
     heat: Heat | None = None
     cursor: float | None = None  # an x to mark
     square: bool = False

@@ -20,7 +20,7 @@ from app.recordings import read_room
 from app.setup import LINKS, RECORDING, SIMULATED, Route, Setup
 from app.setup_files import setup_entries
 from dsp.estimators.table import ESTIMATORS
-from dsp.settings import Number, SettingError, match_name
+from dsp.settings import Number, match_name
 
 VERSION = 1
 _KINDS = {
@@ -67,7 +67,7 @@ def load_state(path: Path) -> SavedState:
     """Return what can be restored. A damaged file is set aside, and never stops the window."""
     try:
         return _restored(known_entries(read_versioned(path, VERSION), _KINDS))
-    except SettingError:
+    except (ValueError, RuntimeError):  # a setting that is refused, or a path that cannot be one
         aside = path.with_suffix(".damaged.toml")
         with suppress(OSError):
             path.replace(aside)

@@ -26,7 +26,8 @@ def open_setup(preset: Preset, route: Route) -> Setup:
     except SettingError as error:
         if preset.source == preset.name:
             raise
-        raise FileError(f"{preset.path}: {error}") from None
+        hint = " For one of your own, load its file first." * ("Unknown estimator" in str(error))
+        raise FileError(f"{preset.path}: {error}{hint}") from None
 
 
 def look_of(preset: Preset) -> Look:

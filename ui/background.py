@@ -1,7 +1,6 @@
 """Work that the window must not wait for: files, devices and Matplotlib."""
 
 import threading
-import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
@@ -24,10 +23,13 @@ class Background(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)  # type: ignore[arg-type]
-        self._threads: list[threading.Thread] = []
         self._finished.connect(self._hand_back)
 
-    def run(self, work: Callable[[], Result], then: Callable[[Result], object]) -> None:
+    def run(
+        self, work: Callable[[], Result], then: Callable[[Result], object], *, writes: bool = False
+    ) -> None:
+        """A job that `writes` a file is finished even if the window closes."""
+
         def job() -> None:
             try:
                 result = work()
@@ -38,15 +40,7 @@ class Background(QObject):
             else:
                 self._send(lambda: then(result))
 
-        thread = threading.Thread(target=job, name="background", daemon=True)
-        self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
-        thread.start()
-
-    def wait(self, timeout_s: float) -> None:
-        """Give the jobs in hand a moment to finish."""
-        deadline = time.monotonic() + timeout_s
-        for thread in self._threads:
-            thread.join(max(deadline - time.monotonic(), 0))
+        threading.Thread(target=job, name="background", daemon=not writes).start()
 
     def _send(self, call: Callable[[], object]) -> None:
         with suppress(RuntimeError):  # whoever asked has gone

@@ -97,6 +97,13 @@ class Keeping:
             self._write(path, lambda: export_frames(show, setup, path))
         return None
 
+    def save_sweep(self) -> None:
+        sweep = self._window.sweeper.latest
+        if not (sweep and sweep.snapshot.progress.finished_points):
+            self._window.complain(JobError("No point has been swept yet. Start under By SNR."))
+        elif path := self._to_save("Save the sweep", "sweep", ["csv"]):
+            self._write(path, lambda: sweep.save(path))
+
     def copy_command(self) -> None:
         window, clipboard = self._window, QApplication.clipboard()
         assert clipboard
@@ -118,7 +125,9 @@ class Keeping:
 
     def _write(self, path: Path, write: Callable[[], None]) -> None:
         window = self._window
-        window.background.run(write, lambda _: window.page.status.tell(f"Saved {path}"))
+        window.background.run(
+            write, lambda _: window.page.status.tell(f"Saved {path}"), writes=True
+        )
 
     def _to_open(self, title: str, kinds: str) -> Path | None:
         kinds += ";;All files (*)"

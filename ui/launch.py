@@ -99,7 +99,10 @@ def open_window(opening: Opening) -> tuple[dict[str, float], Exception | None]:
             if not window.grab().save(str(draft), "PNG"):
                 raise JobError(f"Cannot write {opening.screenshot}. Check that the disk has room.")
     if opening.state_path:
-        save_state(state_of(window), opening.state_path)
+        try:
+            save_state(state_of(window), opening.state_path)
+        except JobError as error:
+            print(f"Note: the window will not reopen as it was left. {error}", file=sys.stderr)
     snapshot = window.engine.snapshot
     failure = JobError(" ".join(snapshot.failures.values())) if snapshot.failures else None
     return pace.report(), snapshot.error or failure

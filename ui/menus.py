@@ -9,7 +9,6 @@ from PyQt6.QtGui import QAction, QKeySequence
 from PyQt6.QtWidgets import QDialog, QGridLayout, QMenu, QMessageBox
 
 from app.lessons import lesson_files, title_of
-from app.look import PANELS
 from ui.controls.widgets import label
 
 if TYPE_CHECKING:
@@ -69,6 +68,7 @@ class Menus:
         for place, name in enumerate(_PANEL_NAMES):
             self._add(plots, f"{name}…", partial(self._export, place))
         self._add(menu, "Export the frame…", keeping.export_frames, "Ctrl+E")
+        self._add(menu, "Save the sweep…", keeping.save_sweep)
         menu.addSeparator()
         self._add(menu, "Quit", window.close, "Ctrl+Q")
 
@@ -97,9 +97,9 @@ class Menus:
         self._add(menu, "Light or dark theme", window.switch_theme, "T")
         self._add(menu, "Presenter mode", lambda: window.page.top_bar.present.click(), "F5", "F11")
         menu.addSeparator()
-        for place, (name, _) in enumerate(zip(_PANEL_NAMES, PANELS, strict=True)):
+        for place, name in enumerate(_PANEL_NAMES):
             self._add(
-                menu, f"{name} fills the window", partial(self._fill, place), f"Alt+{place + 1}"
+                menu, f"Fill the window with {name}", partial(self._fill, place), f"Alt+{place + 1}"
             )
         self._add(menu, "Back to the usual view", window.back_out, "Esc")
 

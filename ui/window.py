@@ -28,6 +28,7 @@ from ui.sound_check import SoundCheck
 from ui.theme import THEMES
 
 _TICK_MS = 31
+_STILL_TICK_MS = 90  # once a frozen window has been left alone
 _HIDDEN_TICK_MS = 250
 _GRACE_S = 0.15  # for which the last picture may stand after a change, so a slider does not flicker
 _WORDS_S = 0.2  # numbers that change faster cannot be read
@@ -53,6 +54,8 @@ class Window(QMainWindow):
         self._step = self._generation = 0
         self._changed_at = self._ticked_at = self._written_at = self._shown_at = 0.0
         self._theme, self._presenting = look.theme, look.presenter
+        self._asked: tuple[Look, int] | None = None
+        self._asked_at, self._was_replaying = 0.0, False
         self._windowed: QByteArray | None = None
         self.background, self.sweeper = Background(self), Sweeper(setup)
         self.keeping, self._check = Keeping(self), SoundCheck(self)
@@ -146,7 +149,6 @@ class Window(QMainWindow):
         self._check.cancel()
         self.sweeper.stop()
         self.engine.close(1.0)
-        self.background.wait(0.5)
         super().closeEvent(a0)
 
     def _build(self, look: Look) -> None:
@@ -211,10 +213,12 @@ class Window(QMainWindow):
             self.page.sidebar.payload.choose(PICTURE)
 
     def _freeze(self, frozen: bool) -> None:
-        self.engine.frozen = frozen
+        self.engine.frozen, replay = frozen, self.page.scrubber.replay
         if frozen:
-            self.page.scrubber.replay.setChecked(False)
+            self._was_replaying = replay.isChecked()
+            replay.setChecked(False)
         else:
+            replay.setChecked(self._was_replaying or replay.isChecked())
             self._check.cancel()
 
     def _choose_link(self, link: str) -> None:
@@ -240,10 +244,14 @@ class Window(QMainWindow):
         elif snapshot.setup is not self.setup:  # the link has followed a header, or changed mode
             self.setup = snapshot.setup
             self._show_setup()
-        self.engine.sparing = self.sweeper.busy
-        if hidden != self.engine.unwatched:
-            self.engine.unwatched = hidden
-            self._timer.setInterval(_HIDDEN_TICK_MS if hidden else _TICK_MS)
+        self.engine.sparing, self.engine.unwatched = self.sweeper.busy, hidden
+        if (asked := (self.look, self._generation)) != self._asked:
+            self._asked, self._asked_at = asked, now
+        still = self.engine.frozen and asked[0].iteration is not None and now > self._asked_at + 2
+        still &= snapshot.level is None  # the meter and the spectrum of a frozen link go on
+        interval = _HIDDEN_TICK_MS if hidden else _STILL_TICK_MS if still else _TICK_MS
+        if interval != self._timer.interval():
+            self._timer.setInterval(interval)
         if not hidden:
             self._draw(snapshot, now, elapsed)
         self.ticked.emit(snapshot)

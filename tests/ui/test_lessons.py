@@ -1,8 +1,11 @@
+from pathlib import Path
+
 import pytest
 
 from app.engine import Engine
 from app.errors import FileError
 from app.lessons import find_lesson, lesson_files
+from app.look import PLOTS
 from app.snapshot import Snapshot
 from tests.support.running import PAPERS, call
 
@@ -17,6 +20,13 @@ settings = { SNR = 5, modulation = "16-QAM" }
 "true" = "CL_EM.mse < Pilots.MSE"
 "false" = "cl-em.ber[0] < 1e-3"
 """
+
+
+def unmet(step):
+    """The window counts the same frames, but how many depends on the machine's speed."""
+    engine = Engine(step.setup, FRAMES[step.setup.waveform.name], workers=1)
+    assert engine.wait(120)
+    return [claim.words for claim in step.claims if not claim.holds(engine.snapshot)]
 
 
 def test_there_is_a_lesson_for_each_paper_and_every_step_claims_something():
@@ -38,11 +48,8 @@ def test_every_step_sets_the_window_and_what_it_claims_happens(start, name):
         user.tick()
         shown = {card.plot.name for card in user.page.cards if card.isVisible()}
         assert {*step.look.plots, step.look.fill} - {""} <= shown
-        # The window counts the same frames, but how many depends on the machine's speed.
-        engine = Engine(step.setup, FRAMES[step.setup.waveform.name], workers=1)
         window.engine.frozen = True
-        assert engine.wait(120)
-        assert [each.words for each in step.claims if not each.holds(engine.snapshot)] == []
+        assert unmet(step) == []
         user.click(bar.next)
         window.engine.frozen = False
     assert not bar.next.isEnabled()
@@ -101,3 +108,15 @@ def test_a_mistake_in_a_lesson_is_named_with_its_step(tmp_path, lines, words):
 def test_an_unknown_lesson_gets_a_suggestion():
     result = call("gui --lesson prefx")
     assert result.exit_code == 2 and "Did you mean prefix?" in result.stderr
+
+
+def test_the_manuals_lesson_and_setup_file_work_as_printed(tmp_path):
+    for page in ("lessons", "window"):
+        printed = Path(f"docs/{page}.md").read_text().split("```toml")[1].split("```")[0]
+        (tmp_path / f"{page}.toml").write_text(printed)
+    assert call("run --frames 1 --preset", tmp_path / "window.toml").exit_code == 0
+    for step in find_lesson(str(tmp_path / "lessons.toml")).steps:
+        assert unmet(step) == []
+    manual = Path("docs/lessons.md").read_text()
+    assert all(f"| `{name}` | {find_lesson(name).title} |" in manual for name in lesson_files())
+    assert all(f"`{name}`" in Path("docs/window.md").read_text() for name in PLOTS)

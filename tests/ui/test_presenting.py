@@ -105,9 +105,11 @@ def test_the_keyboard_runs_freezes_steps_and_chooses_and_help_lists_it(user):
     assert (window.selected, window.setup.run.snr) == ("decisions", 17)
     user.press("Ctrl+1")
     assert [each.name for each in window.setup.estimators] == ["cl-em", "perfect", "decisions"]
-    for keys in ("E", "Space", "R"):
+    for keys in ("E", "Space"):
         user.press(keys)
     assert (window.selected, window.engine.frozen, window.look.iteration) == ("cl-em", False, None)
+    user.press("R")
+    assert window.look.iteration is not None
     user.press("F1")
     listed = {each.text() for each in window.findChild(QDialog).findChildren(QLabel)}
     assert {"Space", "Freeze or run", "Right", "1 to 9", "F5 or F11"} <= listed

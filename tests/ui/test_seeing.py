@@ -100,7 +100,7 @@ def test_the_spectrum_is_the_channel_plus_the_noise(start):
     assert (below.heat.values[0] == above.curves[0].y).all() and len(below.heat.values) > 2
 
 
-def test_a_sweep_grows_in_the_background_with_intervals_and_bounds(start):
+def test_a_sweep_grows_in_the_background_with_intervals_and_bounds(start, tmp_path):
     user = start("--iterations 2 --show ber-sweep --show mse-sweep --estimator cl-em")
     bar, errors, convergence = user.page.sweep_bars["ber-sweep"], *user.page.cards[:1:-1]
     for end, value in zip(bar.ends, (9, 11), strict=True):
@@ -115,6 +115,7 @@ def test_a_sweep_grows_in_the_background_with_intervals_and_bounds(start):
     user.until(lambda: len(curves(convergence)["CL-EM"].x) == 3)
     bound = curves(convergence)["Bound, all symbols known"]
     assert bound.y == pytest.approx(6 / 128 * 10 ** (-np.array(bound.x) / 10))
+    assert "ber_low" in user.save(tmp_path / "sweep.csv", "Save the sweep…").read_text()
 
     user.press("+")  # the SNR is what it sweeps, so the curve still holds
     user.settle()

@@ -45,9 +45,7 @@ class _Row(Panel):
         reason = unfit and f"Not available: {unfit}."
         described(self.switch, f"Run {name}", reason or f"Run {name} on the same frames.")
         described(self.title, name, reason or self.estimator.summary)
-        if self.property("selected") != selected:
-            self.setProperty("selected", selected)
-            self.setStyleSheet("")  # makes Qt read the property again
+        self.mark("selected", selected)
 
 
 class EstimatorList(QWidget):

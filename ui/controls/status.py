@@ -70,9 +70,7 @@ class Banner(Panel):
 
     def show_notice(self, message: str, *, good: bool = False) -> None:
         self._notice = message
-        if self.property("good") != good:
-            self.setProperty("good", good)
-            self.setStyleSheet("")  # makes Qt read the property again
+        self.mark("good", good)
         self._write()
 
     def show_trouble(self, message: str) -> None:

@@ -23,12 +23,12 @@ class Sweeper(QObject):
     def __init__(self, setup: Setup) -> None:
         super().__init__()
         self._setup, self._fits = setup, False
-        self._running: BackgroundSweep | None = None
+        self.latest: BackgroundSweep | None = None
         self.range_db = _usual_range(setup)
 
     @property
     def snapshot(self) -> SweepSnapshot | None:
-        return self._running.snapshot if self._running and self._fits else None
+        return self.latest.snapshot if self.latest and self._fits else None
 
     @property
     def busy(self) -> bool:
@@ -36,8 +36,8 @@ class Sweeper(QObject):
 
     @property
     def shown_db(self) -> tuple[float, float]:
-        if self._running and self._fits:
-            swept = self._running.sweep.axes["snr"]
+        if self.latest and self._fits:
+            swept = self.latest.sweep.axes["snr"]
             return min(swept), max(swept)
         return self.range_db
 
@@ -45,8 +45,8 @@ class Sweeper(QObject):
         if setup.preset != self._setup.preset:
             self.range_db = _usual_range(setup)
         self._setup = setup
-        if self._running:
-            self._fits = _plain(self._running.sweep.setup).same_as(_plain(setup))
+        if self.latest:
+            self._fits = _plain(self.latest.sweep.setup).same_as(_plain(setup))
             if not self._fits:
                 self.stop()
 
@@ -60,13 +60,13 @@ class Sweeper(QObject):
             sweep = Sweep(_plain(self._setup), {"snr": points}, Limits())
         except SettingError as error:
             return self.refused.emit(error)
-        self._running, self._fits = BackgroundSweep(sweep), True
+        self.latest, self._fits = BackgroundSweep(sweep), True
         return None
 
     def stop(self, wait_s: float = 0) -> None:
-        if self._running:
-            self._running.stop()
-            self._running.wait(wait_s)
+        if self.latest:
+            self.latest.stop()
+            self.latest.wait(wait_s)
 
 
 def _usual_range(setup: Setup) -> tuple[int, int]:
@@ -94,7 +94,7 @@ class SweepBar(QWidget):
             end.valueChanged.connect(self._set_range)
         self.start.clicked.connect(sweeper.toggle)
         low, high = self.ends
-        words = [label(text, "muted") for text in ("to", "dB")]
+        words = [label(text) for text in ("to", "dB")]
         self.setLayout(row(self.start, low, words[0], high, words[1], self.progress, spacing=6))
 
     def show_setup(self, setup: Setup) -> None:
@@ -116,9 +116,12 @@ class SweepBar(QWidget):
             if end.value() != value:
                 with QSignalBlocker(end):
                     end.setValue(value)
-        points = snapshot.progress.points if snapshot else ()
-        done = sum(point.finished for point in points)
-        self.progress.setText(f"{done} of {len(points)} points done" if points else "")
+        words = ""
+        if snapshot and (progress := snapshot.progress).points:
+            words = f"{progress.finished_points} of {len(progress.points)} points"
+            if busy and progress.remaining_s is not None:
+                words += f", {progress.remaining_s:,.0f} s left"
+        self.progress.setText(words)
 
     def _set_range(self) -> None:
         self._sweeper.range_db = (self.ends[0].value(), self.ends[1].value())

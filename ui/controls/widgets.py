@@ -131,6 +131,14 @@ class Panel(QFrame):
         super().__init__()
         self.setObjectName(style)
 
+    def mark(self, state: str, on: bool) -> None:
+        """Set a state that the style sheet looks at."""
+        if self.property(state) != on and (style := self.style()):
+            self.setProperty(state, on)
+            style.unpolish(self)
+            style.polish(self)
+            self.update()
+
 
 class Note(QLabel):
     """A line that takes the spare width, and is left out rather than cut if that is too little."""

@@ -1,11 +1,12 @@
 """One curve on a pair of axes."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter, QPen, QPolygonF, QTransform
+from PyQt6.QtGui import QColor, QPainter, QPen, QPixmap, QPolygonF, QTransform
 
 from app.figures import CROSS, SPECK, Axis, Curve, Line, Style
 from dsp.arrays import Real
@@ -34,8 +35,8 @@ def draw_markers(painter: QPainter, style: Style, theme: Theme, places: Real) ->
     size = 7.5 * theme.scale
     shape = pg.graphicsItems.ScatterPlotItem.Symbols[_SYMBOLS.get(style.marker, style.marker)]
     shape = QTransform.fromScale(size, size).map(shape)
-    painter.setPen(QPen(ink(style), theme.scale if style.hollow else 0.5))
-    painter.setBrush(QColor(theme.panel) if style.hollow else ink(style))
+    painter.setPen(QPen(ink(style), 1.2 * theme.scale if style.hollow else 0.5))
+    painter.setBrush(Qt.BrushStyle.NoBrush if style.hollow else ink(style))
     for x, y in places:
         painter.drawPath(shape.translated(x, y))
 
@@ -53,6 +54,36 @@ def _segments(painter: QPainter, starts: Real, ends: Real) -> None:
     if len(starts):
         lines.ndarray()[:] = np.hstack([starts, ends])
         painter.drawLines(*lines.drawargs())
+
+
+@lru_cache(maxsize=32)
+def _sprite(style: Style, size: float) -> QPixmap:
+    """Return a dot or a cross that is `size` of the screen's own pixels wide."""
+    side = int(size) + 3
+    sprite, middle, arm = QPixmap(side, side), QPointF(side / 2, side / 2), size / 2
+    sprite.fill(Qt.GlobalColor.transparent)
+    with QPainter(sprite) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        if style.marker == SPECK:
+            painter.setPen(QPen(ink(style), size, cap=Qt.PenCapStyle.RoundCap))
+            painter.drawPoint(middle)
+        else:
+            painter.setPen(QPen(ink(style), max(size / 5, 1), cap=Qt.PenCapStyle.FlatCap))
+            for reach in (QPointF(arm, arm), QPointF(arm, -arm)):
+                painter.drawLine(middle - reach, middle + reach)
+    return sprite
+
+
+def _stamp(painter: QPainter, style: Style, size: float, places: Real) -> None:
+    """Copying one small picture is far faster than drawing thousands of shapes."""
+    if len(places) and (device := painter.device()):
+        ratio = device.devicePixelRatioF()
+        sprite = _sprite(style, round(2 * size * ratio) / 2)
+        side, copies = sprite.width(), pg.Qt.internals.PrimitiveArray(QPainter.PixmapFragment, 10)
+        copies.resize(len(places))
+        copies.ndarray()[:, :2] = (np.rint(places * ratio - side / 2) + side / 2) / ratio
+        copies.ndarray()[:, 2:] = (0, 0, side, side, 1 / ratio, 1 / ratio, 0, 1)
+        painter.drawPixmapFragments(*copies.drawargs(), sprite)  # type: ignore[call-arg]
 
 
 def on_axis(values: Real, axis: Axis) -> Real:
@@ -80,7 +111,7 @@ def _trace(curve: Curve, axis: Axis) -> _Trace:
 
 
 class Traces(pg.GraphicsObject):
-    """All the curves of one pane. The wider a line, the nearer the top it is drawn."""
+    """All the curves of one pane. Broken lines are drawn on top, and then the widest."""
 
     def __init__(self, theme: Theme) -> None:
         super().__init__()
@@ -93,8 +124,8 @@ class Traces(pg.GraphicsObject):
             self.prepareGeometryChange()
             self._area = area
 
-        def height(curve: Curve) -> float:
-            return curve.style.width if curve.style.line is Line.SOLID else np.inf
+        def height(curve: Curve) -> tuple[int, float]:
+            return {Line.SOLID: 0, Line.NONE: 1}.get(curve.style.line, 2), curve.style.width
 
         self._traces = [_trace(curve, axis) for curve in sorted(curves, key=height)]
         self.update()
@@ -109,7 +140,7 @@ class Traces(pg.GraphicsObject):
         specks = sum(
             len(each.points) for each in self._traces if each.style.marker in (SPECK, CROSS)
         )
-        speck = float(np.clip(box.height() / 14 / max(specks, 300) ** 0.25, 1.7, 6))
+        speck = float(np.clip(box.height() / 12 / max(specks, 300) ** 0.25, 2, 7))
         box.adjust(-2000, -2000, 2000, 2000)
 
         def pixels(points: Real) -> Real:
@@ -141,13 +172,9 @@ class Traces(pg.GraphicsObject):
                 painter.drawPolyline(_polygon(run[np.isfinite(run[:, 1])]))
         points = points[there]
         if style.marker == SPECK:
-            painter.setPen(QPen(ink(style), speck))
-            painter.drawPoints(_polygon(points))
+            _stamp(painter, style, speck, points)
         elif style.marker == CROSS:
             # A few must catch the eye, and a thousand must not hide the rest.
-            size, width = (np.interp(len(points), (60, 700), ends) for ends in ((3, 1.5), (1.6, 1)))
-            painter.setPen(QPen(ink(style), max(width * speck / 2.6, 1)))
-            for arm in np.array([[1, 1], [1, -1]]) * size * speck / 2.3:
-                _segments(painter, points - arm, points + arm)
+            _stamp(painter, style, speck * np.interp(len(points), (60, 700), (2.6, 1.5)), points)
         elif style.marker:
             draw_markers(painter, style, theme, points)

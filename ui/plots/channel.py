@@ -15,6 +15,7 @@ from ui.plots.room import carriers_khz, echo_figure
 from ui.plots.view import View
 
 _MOST_MARKERS = 48
+_MARGIN = 0.8  # of a tap, at each end of an impulse response
 _ROOM_CARRIERS = 15  # that are averaged, since a room's gain changes from each to the next
 
 
@@ -40,7 +41,8 @@ class _Response(Plot):
 
     def figure(self, view: View) -> Figure:
         setup, (name, x) = view.setup, self.x(view.setup)
-        axis = Axis(name, x.min(), x.max(), whole=not setup.over_sound)
+        margin = _MARGIN * (x[1] - x[0]) * self.marks_points
+        axis = Axis(name, x.min() - margin, x.max() + margin, whole=not setup.over_sound)
         marks = "₁₂" if setup.waveform.antennas > 1 else [""]
         panes = [
             Pane(axis, self.y_axis(setup, mark), self._curves(view, x, antenna))
@@ -58,12 +60,17 @@ class _Response(Plot):
             if glimpse and not estimator.knows_channel:
                 y = self.y(glimpse.response[view.frame, antenna], setup)
                 style = self.style(name, view, marked=marked)
+                style = replace(style, line=Line.NONE) if marked else style
                 curves.append(Curve(estimator.label, style, x[order], y[order]))
                 if not (estimator.iterates or self.marks_points):
                     curves += self._pilots(setup, style.colour, x, y)
         name = "With every symbol known" if setup.over_sound else "True channel"
         truth = self.y(show.truth[view.frame, antenna], setup)
-        return [*curves, Curve(name, self.truth, x[order], truth[order])]
+        curves.append(Curve(name, self.truth, x[order], truth[order], stems=marked))
+        return curves + self.landmarks(setup)
+
+    def landmarks(self, setup: Setup) -> list[Curve]:
+        return []
 
     def _pilots(self, setup: Setup, colour: str, x: Real, y: Real) -> list[Curve]:
         carriers = setup.waveform.pilot_carriers
@@ -117,6 +124,13 @@ class Impulse(_Response):
     def figure(self, view: View) -> Figure:
         return echo_figure(self, view) if view.setup.waveform.sound_only else super().figure(view)
 
+    def landmarks(self, setup: Setup) -> list[Curve]:
+        prefix, (_, x), y = setup.values.get("prefix"), self.x(setup), self.y_axis(setup, "")
+        if prefix is None or prefix + 0.5 > self._delays(setup)[-1] + _MARGIN:
+            return []
+        place = (prefix + 0.5) * (x[1] - x[0])
+        return [Curve("End of the prefix", self.bound, [place] * 2, [y.low, y.high])]
+
     def _delays(self, setup: Setup) -> Real:
         blind, taps = setup.waveform.blind_delays, setup.waveform.delays
         return np.arange(min(blind.start, -1), max(blind.stop, taps.stop) + 1)
@@ -127,7 +141,7 @@ class Impulse(_Response):
         return "Delay (samples)", self._delays(setup)
 
     def y_axis(self, setup: Setup, antenna: str) -> Axis:
-        return Axis(f"|h{antenna}| (dB)", -50, 5)
+        return Axis(f"|h{antenna}| (dB)", -40, 5)
 
     def y(self, response: Complex, setup: Setup) -> Real:
         return decibels(power(ifft(response).take(self._delays(setup), mode="wrap")))

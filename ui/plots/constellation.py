@@ -27,7 +27,7 @@ class Constellation(Plot):
         now, ideal = view.glimpse(view.selected), view.setup.waveform.constellation.points
         curves = self._clouds(view, now) if now else []
         if len(ideal) <= _MOST_MARKED:
-            style = Style(self.theme.text, Line.NONE, marker="+")
+            style = Style(self.theme.text, Line.NONE, marker="o", hollow=True)
             curves.append(Curve("Ideal point", style, ideal.real, ideal.imag, listed=False))
         x, y = (Axis(name, -_REACH, _REACH, whole=True) for name in ("In-phase", "Quadrature"))
         estimator = ESTIMATORS[view.selected]

@@ -44,7 +44,7 @@ class _ByIteration(Plot):
 
     def figure(self, view: View) -> Figure:
         scores, last = view.snapshot.scores, max(view.setup.run.iterations, 1)
-        x, curves = np.arange(last + 1), []
+        x, curves, limits = np.arange(last + 1), [], []
         for name in view.estimators:
             estimator = ESTIMATORS[name]
             if name not in scores or (estimator.knows_channel and not self.judges_perfect):
@@ -54,8 +54,8 @@ class _ByIteration(Plot):
             style = self.style(name, view, marked=estimator.iterates)
             curves.append(Curve(estimator.label, style, x[: len(y)], y, floor=least))
             if len(under := np.flatnonzero(values < 0.999 * least)):
-                curves.append(upper_limits(style.colour, under, np.full(len(under), least)))
-        curves += self.references(view, x)
+                limits.append(upper_limits(style.colour, under, np.full(len(under), least)))
+        curves += limits + self.references(view, x)
         axis = Axis("EM iteration", -0.04 * last, 1.04 * last, whole=True)
         frames = view.snapshot.frames
         note = f"{frames:,} frame" + "s" * (frames > 1) if frames else ""

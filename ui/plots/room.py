@@ -11,7 +11,7 @@ from dsp.waveforms.room_ofdm import RoomOfdm
 from ui.plots.plot import Plot
 from ui.plots.view import View
 
-_ECHO_MS = (-10, 400)
+_ECHO_MS = (-22, 396)
 
 
 def carriers_khz(setup: Setup) -> Real:

@@ -20,9 +20,9 @@ class Spectrum(Plot):
         if waterfall is None or not len(waterfall.rows):
             return Figure(message="Nothing has arrived yet.")
         if waterfall.sample_rate:
-            x, level = Axis("Frequency (kHz)", 0, waterfall.sample_rate / 2000), (-100, 0)
+            x, level = Axis("Frequency (kHz)", 0, waterfall.sample_rate / 2000), (-110, 0)
         else:
-            x, level = Axis("Subcarrier", 0, view.setup.waveform.carriers, whole=True), (-25, 15)
+            x, level = Axis("Subcarrier", 0, view.setup.waveform.carriers, whole=True), (-28, 15)
         step = waterfall.row_s or 1
         power, age = Axis("Power (dB)", *level), "Age (s)" if waterfall.row_s else "Updates ago"
         places = np.linspace(x.low, x.high, waterfall.rows.shape[1], endpoint=False)

@@ -41,15 +41,15 @@ class _BySnr(Plot):
         )
 
     def _measured(self, table: Table, view: View) -> list[Curve]:
-        curves = []
+        curves, limits = [], []
         for each in table.curves(self.key):
             x, style, none = np.array(each.x), self.style(each.name, view, marked=True), each.y == 0
             low, high = (np.nan_to_num(end[~none]) for end in (each.low, each.high))
             interval = (low, high) if high.any() else None
             curves.append(Curve(each.label, style, x[~none], each.y[~none], interval=interval))
             if none.any():
-                curves.append(upper_limits(style.colour, x[none], each.high[none]))
-        return curves
+                limits.append(upper_limits(style.colour, x[none], each.high[none]))
+        return curves + limits
 
     def _bounds(self, table: Table) -> list[Curve]:
         """The bound for known symbols is the last, and is dotted as on the other plots."""
