@@ -1,13 +1,23 @@
 """Batched single-precision FFTs along the last axis, by pyFFTW."""
 
+import sys
 import threading
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import pyfftw
 
 from dsp.arrays import Complex, phasor
+
+# pyFFTW loads Dask's arrays if they are installed, which adds a fifth to the start-up time.
+_hide_dask = "dask" not in sys.modules
+if _hide_dask:
+    sys.modules["dask"] = None  # type: ignore[assignment]
+try:
+    import pyfftw
+finally:
+    if _hide_dask:
+        del sys.modules["dask"]
 
 _FEW_DELAYS = 12  # up to here a matrix product beats a whole transform
 

@@ -20,11 +20,15 @@ RATE = 48_000
 # Under load, smaller blocks drop samples. macOS allows only small ones, and chooses them itself.
 BLOCK = 4096
 BUFFER = None if sys.platform == "darwin" else 2 * BLOCK
+# Elsewhere the end of a call to `play` is not seamless: Windows pads it with whatever its buffer
+# held, and macOS has let its queue run dry. There a sound goes whole, and cannot be cut short.
+SEAMLESS = sys.platform == "linux"
 
 
 def tell(kind: str, value: object = None) -> None:
-    pickle.dump((kind, value), sys.stdout.buffer)
-    sys.stdout.buffer.flush()
+    assert sys.__stdout__
+    pickle.dump((kind, value), sys.__stdout__.buffer)
+    sys.__stdout__.buffer.flush()
 
 
 def obey(handle: Callable[[str, Any], None]) -> None:
@@ -38,6 +42,20 @@ def obey(handle: Callable[[str, Any], None]) -> None:
             os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
+
+
+def watch(device: Any) -> None:
+    """End the process once the device has gone. PulseAudio would move the stream to another."""
+
+    def poll() -> None:
+        try:
+            while device.name is not None:
+                time.sleep(0.3)
+        finally:
+            os._exit(0)
+
+    if sys.platform == "linux":
+        threading.Thread(target=poll, daemon=True).start()
 
 
 def list_devices(soundcard: Any) -> None:
@@ -72,12 +90,13 @@ def play(soundcard: Any, device: str) -> None:
     speaker = next(each for each in soundcard.all_speakers() if str(each.id) == device)
     channels = min(speaker.channels, 2)
     player = speaker.player(RATE, channels, BUFFER).__enter__()  # leaving it can abort
+    watch(speaker)
     ahead, checked = 0.0, time.monotonic()
 
     def write(block: Any) -> None:
         nonlocal ahead, checked
-        player.play(block)
-        tell("playing")
+        tell("playing", len(block) / RATE)
+        player.play(np.array(block, np.float32))  # macOS writes to the array
         now = time.monotonic()
         ahead, checked = max(0.99 * ahead + len(block) / RATE - (now - checked), 0), now
         if ahead > 4:  # a stream that has failed takes any amount at once
@@ -91,9 +110,11 @@ def play(soundcard: Any, device: str) -> None:
         if sound.shape[1] > channels:
             sound = sound.mean(axis=1, keepdims=True)
         sound = np.broadcast_to(state["volume"] * sound, (len(sound), channels))
-        for start in range(0, len(sound), BLOCK):
-            block = sound[start : start + BLOCK]
+        piece = BLOCK if SEAMLESS else len(sound)
+        for start in range(0, len(sound), piece):
+            block = sound[start : start + piece]
             if number < state["dropped"]:
+                block = block[:BLOCK]
                 write(block * np.linspace(bool(start), 0, len(block))[:, None])
                 break
             write(block)
@@ -105,15 +126,15 @@ def record(soundcard: Any, device: str) -> None:
     microphones = soundcard.all_microphones(include_loopback=True)
     microphone = next(each for each in microphones if str(each.id) == device)
     recorder = microphone.recorder(RATE, blocksize=BUFFER and BLOCK).__enter__()
+    watch(microphone)
     while True:
-        for _ in range(12):
-            tell("sound", np.asarray(recorder.record(BLOCK // 2), np.float32))
-        microphone.name  # noqa: B018  # raises once the device has gone and the stream was moved
+        tell("sound", np.asarray(recorder.record(BLOCK // 2), np.float32))
 
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     warnings.simplefilter("ignore")
+    sys.stdout = sys.stderr  # SoundCard prints some errors, and the parent expects only pickles
     sys.argv[0] = "ofdmscope"  # what the system's mixer shows
     jobs: dict[str, Callable[..., None]] = {"list": list_devices, "play": play, "record": record}
     try:

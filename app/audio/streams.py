@@ -43,6 +43,7 @@ class Speaker(_Stream):
 
     def __init__(self, device: Device) -> None:
         self.queued = self.played = 0
+        self._begun = False  # the stream is ready once a first piece is through
         self._volume: float | None = None
         super().__init__("play", device)
 
@@ -64,7 +65,9 @@ class Speaker(_Stream):
     def _handle(self, kind: str, value: Any) -> None:
         if kind == "played":
             self.played = value + 1
-        self.ready, self._deadline = True, time.monotonic() + _STALL_S
+        else:  # a piece of this many seconds has begun
+            self._deadline = time.monotonic() + value + _STALL_S
+            self.ready, self._begun = self._begun, True
 
 
 class Microphone(_Stream):

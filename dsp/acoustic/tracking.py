@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from dsp.acoustic.resampling import sample_at
 from dsp.acoustic.tones import Tones
@@ -46,6 +45,8 @@ class Warp:
 
     def carriers(self, sound: Real) -> Complex:
         """Resample along a spline through the delays, and return (symbols, carriers)."""
+        from scipy.interpolate import CubicSpline  # slow to load, and only rooms need it
+
         tones, symbols = self.tones, len(self.delays)
         times = tones.windows(np.arange(symbols * tones.period), symbols)
         knots = np.linspace(0, symbols * tones.period, 32 * symbols)

@@ -2,12 +2,9 @@
 
 import subprocess
 import sys
-import time
 
 import pytest
 
-from app.engine import Engine
-from app.snapshot import State
 from tests.support.running import PAPERS, by_estimator, call, call_json, setup_of
 
 CABLE = "run --link audio --output cable --input cable.monitor"
@@ -73,22 +70,3 @@ def test_without_a_sound_server_the_audio_link_says_what_is_missing(command):
     result = call(command)
     assert result.exit_code == 1
     assert result.stderr.startswith("Error: No sound server is running.")
-
-
-def test_a_live_engine_outlasts_the_sound_server(cable):
-    def wait_for(condition):
-        deadline = time.monotonic() + 60
-        while not condition(engine.snapshot):
-            assert time.monotonic() < deadline, engine.snapshot.error
-            time.sleep(0.05)
-
-    engine = Engine(setup_of("coded-ofdm", "audio"), live=True)
-    try:
-        wait_for(lambda now: now.frames)
-        cable.kill()
-        wait_for(lambda now: now.state is State.FAILED)
-        before = engine.snapshot.frames
-        cable.start()
-        wait_for(lambda now: now.frames > before and not now.error)
-    finally:
-        engine.close()

@@ -4,6 +4,8 @@ import tempfile
 import time
 from pathlib import Path
 
+SINK = "module-null-sink sink_name={} rate=48000 channels=2 format=float32le"
+
 
 class SoundServer:
     def __enter__(self):
@@ -21,18 +23,24 @@ class SoundServer:
         self._socket.unlink(missing_ok=True)
         command = [
             "pulseaudio", "-n", "--daemonize=no", "--exit-idle-time=-1", "--use-pid-file=no",
-            "--disable-shm=yes",
-            "-L", "module-null-sink sink_name=cable rate=48000 channels=2 format=float32le",
+            "--disable-shm=yes", "-L", SINK.format("cable"), "-C",
             "-L", f"module-native-protocol-unix socket={self._socket} auth-anonymous=1",
         ]  # fmt: skip
         private = dict.fromkeys(["HOME", "XDG_RUNTIME_DIR"], self._folder.name)
         self._process = subprocess.Popen(
-            command, env=os.environ | private, stderr=subprocess.DEVNULL
-        )
+            command, env=os.environ | private, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL, text=True,
+        )  # fmt: skip
         while not self._socket.exists():
             assert self._process.poll() is None, "PulseAudio did not start"
             time.sleep(0.02)
 
+    def plug_in(self, name):
+        print("load-module", SINK.format(name), file=self._process.stdin, flush=True)
+
+    def unplug_cable(self):
+        print("unload-module 0", file=self._process.stdin, flush=True)
+
     def kill(self):
         self._process.kill()
-        self._process.wait()
+        self._process.communicate()

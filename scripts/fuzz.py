@@ -1,0 +1,97 @@
+"""Feed the receivers what anyone in earshot could send, and count what comes of it.
+
+    .venv/bin/python scripts/fuzz.py [MINUTES]
+
+It forges headers with good checksums, in front of noise, silence or a real burst's body, and it
+plays ten minutes each of noise, voices and music. It fails on any exception or false frame.
+"""
+
+import itertools
+import sys
+import time
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from app.links.bursts import new_listener, receive
+from app.presets import built_in
+from app.setup import RECORDING, Route, Setup
+from app.transfer.message import Assembly
+from dsp.acoustic import SAMPLE_RATE
+from dsp.acoustic.bench import BEACON, BenchHeader
+from dsp.acoustic.header import HeaderError
+from dsp.acoustic.listener import Burst
+from dsp.acoustic.modes import AUDIBLE
+from dsp.acoustic.room_burst import Content, RoomHeader
+from dsp.arrays import Real
+from dsp.estimators.echo_em import EchoEM
+from dsp.settings import SettingError
+
+SETUPS = [Setup.of(preset, Route(RECORDING)) for preset in built_in().values()]
+rng = np.random.default_rng(1)
+
+
+def forged(header: BenchHeader | RoomHeader) -> bytes:
+    if isinstance(header, RoomHeader):
+        fields = rng.integers(0, [2, 26, 56, 4], dtype=np.uint8)
+        sizes = np.sort(rng.integers(0, 2 ** rng.integers(1, 33), 2)).astype(">u4")
+        return fields.tobytes() + rng.bytes(4) + sizes.tobytes()
+    message = bytearray(header.pack())
+    used = [place for place, value in enumerate(message) if value]
+    for place in rng.choice(used, rng.integers(1, 3)):
+        message[place] = rng.integers(256)
+    return bytes(message)
+
+
+def attempt(setup: Setup) -> str:
+    genuine = setup.header
+    assert isinstance(genuine, BenchHeader | RoomHeader)
+    message, beacon = forged(genuine), BEACON if isinstance(genuine, BenchHeader) else AUDIBLE
+    try:
+        length = type(genuine).unpack(message).length + SAMPLE_RATE // 4
+    except HeaderError:
+        return "refused"
+    body = [np.zeros(1), rng.normal(0, 0.3, length), genuine.sound()[beacon.length :, 0]]
+    sound = np.r_[beacon.sound(message), np.resize(body[rng.integers(3)], length)]
+    (burst,) = new_listener().hear([sound[:, None]])
+    assert isinstance(burst, Burst)
+    header = burst.header
+    if isinstance(header, RoomHeader) and header.content is not Content.TEST:
+        assert header.read(burst, EchoEM()).data is None and Assembly(header).message() is None
+        return "no file"
+    try:
+        outcome = receive(burst, setup.adopting(header), header.frames, live=True)
+    except SettingError:
+        return "refused"
+    assert all(np.isfinite(score.sums).all() for score in outcome.scores.values())
+    return "scored" if outcome.scores else "lost"
+
+
+def background(kind: str) -> Iterator[Real]:
+    """Yield a second at a time: noise, a gliding voice, or notes with sharp attacks."""
+    time_s = np.arange(SAMPLE_RATE) / SAMPLE_RATE
+    knots = np.linspace(0, 1, 8)
+    for _ in range(600):
+        sound = rng.normal(0, 0.3 if kind == "noise" else 0.003, SAMPLE_RATE)
+        for _ in range({"noise": 0, "voices": 2, "music": 4}[kind]):
+            notes = 110 * 2 ** (rng.integers(0, 36, len(knots)) / 12)
+            pitch, loud = np.interp(time_s, knots, notes), np.interp(time_s, knots, rng.random(8))
+            if kind == "music":
+                pitch, loud = notes[(time_s * 4).astype(int)], np.exp(-5 * (time_s * 4 % 1))
+            sound += 0.3 * loud * (np.cumsum(pitch) / SAMPLE_RATE % 1 - 0.5)
+        yield sound[:, None]
+
+
+def main() -> None:
+    for kind in ("noise", "voices", "music"):
+        events = list(new_listener().hear(background(kind)))
+        print(f"Ten minutes of {kind}: {len(events)} frames or lost frames", flush=True)
+        assert not events
+    stop = time.monotonic() + 60 * float(sys.argv[1] if sys.argv[1:] else 5)
+    setups = itertools.takewhile(lambda _: time.monotonic() < stop, itertools.cycle(SETUPS))
+    print("Forged headers:", dict(Counter(map(attempt, setups))))
+
+
+if __name__ == "__main__":
+    main()
