@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,23 +12,38 @@ from typing import Any
 from app.errors import FileError, JobError
 
 MAX_TEXT_BYTES = 1 << 20
+# Another code page's whole words, or a letter of UTF-8. Windows-1252 would garble either.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]")
 
 
 def why(error: OSError) -> str:
     return (error.strerror or str(error)).lower()
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    """Return a TOML file's tables, however an editor encoded it. Keys are put in lower case."""
+def read_bytes(path: Path, limit: int, excess: str) -> bytes:
+    """Return a whole file. If it has over `limit` bytes, say that it `excess`."""
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_TEXT_BYTES + 1)
+            data = file.read(limit + 1)
     except OSError as error:
         raise FileError(f"Cannot read {path}: {why(error)}. Check the path.") from None
-    if len(data) > MAX_TEXT_BYTES:
-        raise FileError(f"{path} is over 1 MB, so it is not a set-up file. Check the path.")
+    if len(data) > limit:
+        raise FileError(f"{path} {excess}")
+    return data
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Return a TOML file's tables, however an editor encoded it. Keys are put in lower case."""
+    data = read_bytes(
+        path, MAX_TEXT_BYTES, "is over 1 MB, so it is not a set-up file. Check the path."
+    )
     try:
         tables = tomllib.loads(_decode(data).replace("\r\n", "\n").replace("\r", "\n"))
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise FileError(
+            f"{path} has text in an unknown encoding on line {line}. Save it as UTF-8."
+        ) from None
     except (ValueError, RecursionError) as error:
         raise FileError(f"{path} is not valid TOML: {error}. Correct it and try again.") from None
     return {key.casefold(): value for key, value in tables.items()}
@@ -43,6 +59,8 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
+        if _NOT_WESTERN.search(data):
+            raise
         return data.decode("cp1252")
 
 

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from app.errors import FileError
-from app.files import why
+from app.files import read_bytes
 from dsp.acoustic.modes import Mode
 from dsp.acoustic.room_burst import MAX_BYTES, Content, RoomHeader
 from dsp.waveforms.room_ofdm import RoomOfdm
@@ -26,14 +25,8 @@ class Message:
 
     @classmethod
     def of_file(cls, path: Path) -> Self:
-        try:
-            with path.open("rb") as file:
-                data = file.read(MAX_BYTES + 1)
-        except OSError as error:
-            raise FileError(f"Cannot read {path}: {why(error)}. Check the path.") from None
-        if len(data) > MAX_BYTES:
-            raise FileError(f"{path} is over the limit of {MAX_BYTES // 10**6} MB. Split it.")
-        return cls(Content.FILE, data)
+        excess = f"is over the limit of {MAX_BYTES // 10**6} MB. Split it."
+        return cls(Content.FILE, read_bytes(path, MAX_BYTES, excess))
 
     @property
     def digest(self) -> int:
