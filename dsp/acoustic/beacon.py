@@ -15,6 +15,8 @@ from dsp.fft import fft, ifft
 from dsp.randomness import Repeatable, Stream
 
 MAX_PPM = 1000
+_CREST = 1.8  # the header bears much distortion, and so can be as loud as the data
+_CHIRP_GAIN = 1.35  # its level is steady, so it has room for more
 _PILOT_SPACING = 8
 _CHECKSUM = 4  # bytes
 
@@ -54,13 +56,13 @@ class Beacon:
         return np.arange(self.tones.count) % _PILOT_SPACING > 0
 
     def sound(self, message: bytes) -> Real:
-        """Return the beacon for `capacity` bytes, with a peak of 1."""
+        """Return the beacon for `capacity` bytes, with an RMS of 1 and peaks of about 2.5."""
         sealed = message + zlib.crc32(message).to_bytes(_CHECKSUM)
         word = self._chain.encode(np.unpackbits(np.frombuffer(sealed, np.uint8))[None])
         carriers = self._scrambler.copy()
         carriers[:, self._is_data] *= np.resize(word, (self.symbols, self._is_data.sum()))
-        sound = self.tones.join(self.tones.waves(np.vstack([self.tones.chirp(), carriers])))
-        return sound / np.abs(sound).max()
+        symbols = [_CHIRP_GAIN * self.tones.chirp(), self.tones.clipped(carriers, _CREST)]
+        return self.tones.join(self.tones.waves(np.vstack(symbols))) / np.float32(self.tones.rms)
 
     def read(self, sound: Real, start: int) -> tuple[bytes, float] | None:
         """Return the message and a rough clock error in ppm, if a whole beacon is at `start`."""

@@ -34,6 +34,7 @@ _ALPHABET = " 0123456789abcdefghijklmnopqrstuvwxyz,/:-."
 _TEXT_BYTES = 65
 _LAYOUT = struct.Struct(f">BIIHH{_TEXT_BYTES}s")
 _BODY_S = 1.0
+_BEACON_RMS = 0.27  # about that of a body with a peak of 1
 _GAP = 960  # samples of silence after a burst
 
 BEACON = Beacon(Tones(2048, 512, 1000, 9000), symbols=4, capacity=_LAYOUT.size)
@@ -123,7 +124,7 @@ class BenchHeader(Header):
     def sound(self) -> Real:
         sent = transmit(self.waveform, self.seed, self.index, self.blocks, self.payload)
         body = Passband(self.waveform, self.band, self.blocks).sound(sent.samples)
-        beacon = np.tile(BEACON.sound(self.pack()), (len(body), 1))
+        beacon = np.tile(_BEACON_RMS * BEACON.sound(self.pack()), (len(body), 1))
         return np.pad(np.hstack([beacon, body]).T, ((0, _GAP), (0, 0)))
 
     def hear(self, burst: Burst, waveform: Waveform, snr_db: float | None) -> tuple[Trial, float]:

@@ -23,6 +23,8 @@ MARGIN = 4096  # samples that a burst keeps before its start and after its end
 # minute, which costs one failed checksum. It never passes the second.
 _WORTH_READING = 14
 _SURELY_A_BEACON = 60
+# Far from the loudspeaker no path stands out, but the echoes together still do.
+_SPREAD, _WORTH_A_LOOK = 1024, 1.9
 _ROUNDING = 1e-6  # what the FFT leaves in digital silence next to a full-scale sound
 
 
@@ -119,7 +121,8 @@ class Listener:
             candidates[max(peak - side, 0) : peak + side] = 0
             around = strength[peak : peak + 2 * side + 1]
             ratio = float(around[side] / (around.mean() + _ROUNDING))
-            if around.argmax() == side and ratio > _WORTH_READING:
+            spread = around[side - _SPREAD // 4 :][:_SPREAD].mean() / (around.mean() + _ROUNDING)
+            if around.argmax() == side and (ratio > _WORTH_READING or spread > _WORTH_A_LOOK):
                 near = matched[:, peak + side - 64 : peak + side + 192]
                 mix = np.linalg.eigh((near @ near.conj().T).real)[1][:, -1]
                 self._sightings.append(_Sighting(beacon, start + peak - tones.prefix, ratio, mix))

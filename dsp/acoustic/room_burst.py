@@ -36,7 +36,7 @@ MAX_BYTES = 64_000_000  # nearly two hours in the fastest mode
 BAD_CHECKSUM = "bad checksum"
 _LAYOUT = struct.Struct(">BBBBIII")
 _BY_NUMBER = {mode.number: mode.name for mode in MODES.values()}
-_REGROWTH = 0.25  # filtering lifts the body's peaks about this far above their cut
+_BEACON_GAIN = 1.05
 _MOST_PASSES = 40
 _PATIENCE = 5  # passes without progress after which a burst is given up
 
@@ -162,10 +162,13 @@ class RoomHeader(Header):
         return sound[None] / np.float32(max(level, 1e-12) ** 0.5 + TINY)
 
     def _preamble(self) -> Real:
-        """Return the beacon and its gap, as loud as the body wherever its peaks allow."""
-        beacon, mode = self.mode.beacon.sound(self.pack()), self.mode
-        peak = mode.tones.rms * min(1 / float(beacon.std()), mode.crest + _REGROWTH)
-        return np.pad(beacon * np.float32(peak), (0, GAP))
+        """Return the beacon and its gap.
+
+        It is as loud as the body, but on no carrier much louder: its echo falls on the training.
+        """
+        tones, beacon = self.mode.tones, self.mode.beacon
+        rms = min(tones.rms, _BEACON_GAIN * beacon.tones.rms)
+        return np.pad(beacon.sound(self.pack()) * np.float32(rms), (0, GAP))
 
     def _plan(self, waveform: Waveform) -> Plan:
         """Every burst of a file has the same pilots and interleaver."""

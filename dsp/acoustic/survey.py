@@ -57,8 +57,8 @@ class Survey:
 
     @property
     def snr_db(self) -> float:
-        """Over the band, once the echo is cancelled."""
-        return float(_db(self.signal.sum() / self.noise.sum()))
+        """Over the band, with the echo counted as signal."""
+        return float(_db((self.signal + self.late_echo).sum() / self.noise.sum()))
 
     def snr_by_frequency_db(self, *, cancelled: bool) -> Real:
         """Return a smooth curve against `hz`, with the late echo counted as noise or not."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.acoustic import SAMPLE_RATE
-from dsp.arrays import Complex, Index, Real, phasor
+from dsp.arrays import Complex, Index, Real, phasor, power
 from dsp.fft import fft, ifft
 
 RAMP = 128  # samples over which one symbol fades into the next, so that nothing clicks
@@ -53,6 +53,13 @@ class Tones:
 
     def spectra(self, waves: Real) -> Complex:
         return fft(waves, unitary=True)[:, self.band]
+
+    def clipped(self, carriers: Complex, crest: float) -> Complex:
+        """Return (symbols, carriers) after cutting the sound's peaks and filtering to the band."""
+        result, limit = carriers, crest * self.rms
+        for _ in range(3):
+            result = self.spectra(np.clip(self.waves(result), -limit, limit))
+        return result * (power(carriers).sum() / (result * carriers.conj()).real.sum())
 
     def join(self, waves: Real) -> Real:
         """Put each wave behind its prefix. The result is `RAMP` longer than its periods."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from dsp.acoustic.modes import DEFAULT_MODE, MODES, Mode
 from dsp.acoustic.reception import HeardBurst
-from dsp.arrays import Complex, Index, Mask, Real, power
+from dsp.arrays import Complex, Index, Mask, Real
 from dsp.channels.rooms import synthetic_room
 from dsp.coding.chain import LDPC
 from dsp.estimate import Estimate, Given
@@ -125,12 +125,8 @@ class RoomOfdm(Waveform):
         return Agreed(draw.qpsk(blocks, int(self.is_pilot.sum())))
 
     def clipped(self, carriers: Complex) -> Complex:
-        """Return (symbols, carriers) after cutting the sound's peaks and filtering to the band."""
-        tones, result = self.chosen.tones, carriers
-        limit = self.chosen.crest * tones.rms
-        for _ in range(3):
-            result = tones.spectra(np.clip(tones.waves(result), -limit, limit))
-        return result * (power(carriers).sum() / (result * carriers.conj()).real.sum())
+        """Return (symbols, carriers) as they are really sent."""
+        return self.chosen.tones.clipped(carriers, self.chosen.crest)
 
     def modulate(self, data: Sequence[Complex], agreed: Agreed, others: Repeatable) -> Complex:
         """Return real samples."""

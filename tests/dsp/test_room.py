@@ -87,6 +87,11 @@ def test_a_swaying_microphone_and_a_distorting_speaker():
     assert np.ptp(survey.sway_cm) == pytest.approx(4, rel=0.3)
 
 
+def test_the_slowest_mode_is_found_in_noise_where_no_path_stands_out():
+    data = payload("1k", 5)
+    assert parts(air.record(sound_of(data, "1k"), air.room(3, 1.2, -25), 0, 50)) == [data]
+
+
 def test_a_clipping_recorder():
     data = payload("34k", 3)
     assert parts(air.record(sound_of(data, "34k"), OFFICE, 30).clip(-0.25, 0.25)) == [data]
