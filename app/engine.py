@@ -206,7 +206,7 @@ class Engine:
             return
         self._drift_s += 0 if frozen else min(now - self._ticked, 0.25)
         self._drift_s = round(self._drift_s, 3)  # so that a command line can name the moment
-        self._ticked = now
+        self._ticked, spent = now, time.thread_time()
 
         def overtaken() -> bool:
             """A quick one is finished, or nothing would be seen while a slider is dragged."""
@@ -224,7 +224,7 @@ class Engine:
                 waterfall=waterfall.after_baseband(show.trial.samples),
             )  # fmt: skip
         # A heavy system is shown less often, so that the counting still gets most of the time.
-        self._next_show = now + max(_SHOW_S - _POLL_S / 2, 2 * (time.monotonic() - now))
+        self._next_show = now + max(_SHOW_S - _POLL_S / 2, 2 * (time.thread_time() - spent))
 
     def _fail(self, error: Exception) -> None:
         self._abandon_jobs()

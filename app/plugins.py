@@ -1,6 +1,5 @@
 """A user's own estimators, from a Python file that the user has named."""
 
-import dataclasses
 import inspect
 import re
 import sys
@@ -107,8 +106,9 @@ class _Plugged(Estimator):
     def update(self, estimate: Estimate, seen: Statistics) -> Estimate:
         def checked() -> Estimate:
             # Every estimator starts from the same arrays, and a user's may write into its own.
-            arrays = {key: value for key, value in vars(estimate).items() if hasattr(value, "copy")}
-            copy = dataclasses.replace(estimate, **{key: arrays[key].copy() for key in arrays})
+            copy = estimate.but(
+                response=estimate.response.copy(), noise_variance=estimate.noise_variance.copy()
+            )
             updated = self._own.update(copy, seen)
             if not isinstance(updated, Estimate):
                 raise TypeError(

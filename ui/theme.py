@@ -6,7 +6,7 @@ from typing import Self
 
 from PyQt6.QtCore import QSize
 from PyQt6.QtGui import QColor, QFont, QPalette
-from PyQt6.QtWidgets import QApplication
+from PyQt6.QtWidgets import QApplication, QWidget
 
 from app.plugins import plugin_names
 from dsp.estimators.table import ESTIMATORS
@@ -65,19 +65,20 @@ class Theme:
         font.setPixelSize(self.font_px + change_px)
         return font
 
-    def apply(self) -> None:
+    def apply(self, window: QWidget) -> None:
         application: object = QApplication.instance()
         assert isinstance(application, QApplication)
-        if not application.styleSheet():
+        if (style := application.style()) and style.name() != "fusion":
             application.setStyle("Fusion")
-        application.setFont(self.font())
+        if application.font() != self.font():
+            application.setFont(self.font())
         application.setPalette(self._palette())
         assets = str(resources.files("assets")).replace("\\", "/")
         sizes = {"body": self.font_px, "small": self.font_px - 1, "large": self.font_px + 2}
         sizes |= {f"px{n}": round(n * self.scale) for n in (2, 5, 6, 10, 11, 18)}
         sizes |= {"groove": 2 * sizes["px2"], "radius": sizes["px2"] + sizes["px5"]}
         sizes["handle"] = 2 * sizes["radius"]
-        application.setStyleSheet(_STYLE.format(t=self, assets=assets, **sizes))
+        window.setStyleSheet(_STYLE.format(t=self, assets=assets, **sizes))
 
     def _palette(self) -> QPalette:
         role, palette = QPalette.ColorRole, QPalette(QColor(self.raised), QColor(self.window))

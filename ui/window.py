@@ -158,7 +158,7 @@ class Window(QMainWindow):
         theme = theme.for_hall(screen.size()) if look.presenter else theme
         if old := self.takeCentralWidget():
             old.deleteLater()
-        theme.apply()
+        theme.apply(self)
         self.page = page = Page(theme, self.sweeper)
         self.setCentralWidget(page)
         bar.setVisible(not look.presenter)

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 
 def inert(text: str) -> str:
     """Replace the characters that would drive a terminal or reorder a line."""
+    if text.isprintable():
+        return text
     return "".join("�" if _is_control(letter) else letter for letter in text)
 
 
@@ -25,6 +27,10 @@ def short(value: float, digits: int = 1) -> str:
 def error_rate(errors: int, bits: int, digits: int = 1) -> str:
     """Write a bit error rate. With no errors, all that is known is an upper limit."""
     return short(errors / bits, digits) if errors else f"<{short(1 / bits, 0)}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + "s" * (count != 1)
 
 
 def losses(lost: Mapping[str, int]) -> str:

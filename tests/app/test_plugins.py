@@ -9,7 +9,7 @@ import dsp
 from app.errors import FileError
 from app.plugins import PluginError, load_plugin, plugin_paths
 from dsp.estimators.table import ESTIMATORS
-from tests.support.running import by_estimator, call, call_json
+from tests.support.running import PAPERS, by_estimator, call, call_json
 
 EXAMPLE = Path("docs/examples/half_step.py")
 MINE = "import dsp\nclass Mine(dsp.Estimator):\n    def update(self, estimate, seen):\n        {}\n"
@@ -26,6 +26,14 @@ def test_the_example_joins_the_race_and_lands_between_pilots_and_em():
     results = by_estimator(call_json("run --frames 200 --iterations 1 --plugin", EXAMPLE))
     assert results["cl-em"]["mse"] < results["half-step"]["mse"] < results["pilots"]["mse"]
     assert ESTIMATORS["half-step"].summary.startswith("Moves half way")
+
+
+@pytest.mark.parametrize("preset", [*PAPERS[1:], "room"])
+def test_the_example_improves_on_the_pilots_in_every_system(preset):
+    frames = 1 if preset == "room" else 32
+    options = f"--preset {preset} --frames {frames} --iterations 2 --estimator pilots"
+    results = by_estimator(call_json(f"run {options} --estimator half-step --plugin", EXAMPLE))
+    assert results["half-step"]["mse"] < results["pilots"]["mse"]
 
 
 def test_loading_again_changes_nothing_until_the_file_does(tmp_path):

@@ -8,6 +8,7 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QFileDialog
 
 from app.presets import built_in
+from tests.support.layout import flaws
 
 
 class Driver:
@@ -41,6 +42,14 @@ class Driver:
                 and self.drawn.frames
             )
         )
+
+    def flaws(self):
+        """Return what is still clipped or overlaps once Qt has had some ticks to lay it out."""
+        for _ in range(20):
+            self.tick()
+            if not (found := flaws(self.window)):
+                break
+        return found
 
     def click(self, widget):
         assert widget.isVisible()

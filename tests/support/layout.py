@@ -39,6 +39,8 @@ def _cut(widget):
 
 
 def _plot_flaws(canvas, em):
+    if canvas.ci.size().toSize() != canvas.size():
+        yield f"{canvas.accessibleName()} does not fill its place"
     for axes in (each for each in canvas.axes if each.scene()):
         box = axes.getViewBox()
         if min(box.width(), box.height()) < _LEAST_PLOT * em:

@@ -2,6 +2,7 @@ import shlex
 from unittest import mock
 
 import pytest
+from PyQt6 import sip
 
 from tests.support.driver import Driver
 from tests.support.running import call
@@ -24,7 +25,7 @@ def start(qtbot, tmp_path, monkeypatch):
     yield opened
     for driver in drivers:
         driver.window.close()
-        driver.window.deleteLater()
+        sip.delete(driver.window)
 
 
 @pytest.fixture

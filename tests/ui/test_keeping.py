@@ -35,10 +35,10 @@ def leave(user):
 
 
 def test_a_saved_setup_opens_again_in_the_window_and_in_a_run(start, tmp_path):
-    first = start(BUSY)
+    first = start(f"{BUSY} --frozen 0")
     path = first.save(tmp_path / "Week 3 é.toml", "Save the set-up…")
     assert tomllib.loads(path.read_text())["version"] == 1
-    second = start()
+    second = start("--frozen 0")
     second.with_file(path, "Open a set-up…")
     second.until(lambda: second.page.top_bar.system.currentText() == "Week 3 é")
     saved, opened = first.window, second.window
@@ -50,7 +50,8 @@ def test_a_saved_setup_opens_again_in_the_window_and_in_a_run(start, tmp_path):
     assert call_json("run --frames 1 --preset", path)["settings"] == saved.setup.values
 
 
-def test_a_bad_setup_file_is_explained_and_changes_nothing(user, tmp_path):
+def test_a_bad_setup_file_is_explained_and_changes_nothing(start, tmp_path):
+    user = start("--frozen 0")
     before = user.window.setup
     (tmp_path / "bad.toml").write_text('waveform = "cp-ofdm"\n[settings]\npilot = 9')
     user.with_file(tmp_path / "bad.toml", "Open a set-up…")
@@ -59,22 +60,23 @@ def test_a_bad_setup_file_is_explained_and_changes_nothing(user, tmp_path):
 
 
 def test_the_window_reopens_as_it_was_left_unless_options_say_otherwise(start):
-    first = start(f"{BUSY} --theme light --fill fer --size 1200x700")
-    first.settle()
+    first = start(f"{BUSY} --theme light --fill fer --size 1200x700 --frozen 0")
     leave(first)
-    again = start().window
+    again = start("--frozen 0").window
     assert again.setup.same_as(first.window.setup.with_route(add_noise=True))
     assert (again.look, again.size()) == (first.window.look, first.window.size())
-    given = start("--snr 3").window
+    given = start("--snr 3 --frozen 0").window
     assert (given.setup.preset.name, given.setup.run.snr) == ("coded-ofdm", 3)
-    assert (given.look.theme, start("--theme dark").window.look.theme) == ("light", "dark")
-    timed = start("--after 100").window
+    assert (given.look.theme, start("--theme dark --frozen 0").window.look.theme) == (
+        "light",
+        "dark",
+    )
+    timed = start("--after 100 --frozen 0").window
     assert (timed.setup.preset.name, timed.look.theme) == ("coded-ofdm", "dark")
 
 
 def test_a_window_left_on_the_sound_card_reopens_silent(cable, start, tmp_path):
     first = start(f"--link audio --volume 0.1 --record {tmp_path / 'take.wav'}")
-    first.settle()
     leave(first)
     user = start()
     user.until(lambda: "Press Run" in user.notice)
@@ -179,7 +181,7 @@ def test_the_exported_frame_lets_others_redo_the_sums(start, tmp_path, kind, loa
 def test_a_plugin_loads_from_the_menu_fails_with_its_line_and_is_mended(
     own_estimators, start, tmp_path
 ):
-    path, user = tmp_path / "mine.py", start("--iterations 1")
+    path, user = tmp_path / "mine.py", start("--iterations 1 --estimator pilots")
     path.write_text(EXAMPLE.read_text().replace(".solve()", ".slove()"))
     user.with_file(path, "Load an estimator…")
     user.until(lambda: "mine.py, line 11: AttributeError" in user.notice)

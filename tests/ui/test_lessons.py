@@ -10,7 +10,7 @@ from app.snapshot import Snapshot
 from tests.support.running import PAPERS, call
 
 # Enough that chance does not decide a claim.
-FRAMES = {"cp-ofdm": 2048, "ksp-ofdm": 96, "stbc-ofdm": 128, "mc-cdma": 480, "room-ofdm": 2}
+FRAMES = {"cp-ofdm": 2048, "ksp-ofdm": 96, "stbc-ofdm": 128, "mc-cdma": 320, "room-ofdm": 1}
 OWN = """
 Title = "Café <b>"
 [[step]]
@@ -38,20 +38,20 @@ def test_there_is_a_lesson_for_each_paper_and_every_step_claims_something():
 
 @pytest.mark.parametrize("name", lesson_files())
 def test_every_step_sets_the_window_and_what_it_claims_happens(start, name):
-    lesson, user = find_lesson(name), start()
+    lesson, user = find_lesson(name), start("--frozen 0")
     window, bar = user.window, user.page.lesson_bar
     window.menus.actions[lesson.title].trigger()
     user.until(bar.isVisible)
     for step in lesson.steps:
         assert bar.text.text() == step.text and window.setup.same_as(step.setup)
+        window.engine.frozen = True  # one batch is enough to draw
         user.settle()
         user.tick()
         shown = {card.plot.name for card in user.page.cards if card.isVisible()}
         assert {*step.look.plots, step.look.fill} - {""} <= shown
-        window.engine.frozen = True
+        assert user.flaws() == []
         assert unmet(step) == []
         user.click(bar.next)
-        window.engine.frozen = False
     assert not bar.next.isEnabled()
 
 

@@ -5,7 +5,6 @@ from PyQt6.QtCore import QPoint, QPointF, Qt
 from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QApplication, QDialog, QLabel
 
-from tests.support.layout import flaws
 from tests.support.running import PAPERS
 from ui.theme import THEMES
 
@@ -15,16 +14,15 @@ SIZES = [(1366, 768), (1920, 1080), (960, 540)]
 
 def laid_out(user):
     user.until(lambda: user.page.sidebar.explainer.equation.outline)
-    for _ in range(3):
-        user.tick()
-    return flaws(user.window)
+    user.tick()
+    return user.flaws()
 
 
 @pytest.mark.parametrize("preset", [*PAPERS, "room"])
 def test_nothing_is_clipped_or_overlaps_at_any_size_or_in_either_theme(start, preset):
     user = start(f"--preset {preset} --frozen 0")
     user.settle()
-    user.until(lambda: "frames" in user.page.status.facts.text())
+    user.until(lambda: "frame" in user.page.status.facts.text())
     for theme in THEMES:
         assert user.window.look.theme == theme
         for size in SIZES:
@@ -33,6 +31,16 @@ def test_nothing_is_clipped_or_overlaps_at_any_size_or_in_either_theme(start, pr
             assert (user.window.width(), user.window.height()) == size
         user.press("T")
     user.press("F5")
+    assert laid_out(user) == []
+
+
+@pytest.mark.parametrize("preset", [*PAPERS, "room"])
+def test_every_setting_and_the_sound_controls_fit_too(start, preset):
+    user = start(f"--preset {preset} --link audio --frozen 0")
+    for fold in user.page.sidebar.settings.folds.values():
+        fold.heading.setChecked(True)
+    user.click(user.page.sidebar.estimators.more)
+    user.until(lambda: user.notice)
     assert laid_out(user) == []
 
 

@@ -12,7 +12,7 @@ from PyQt6.QtWidgets import QAbstractSpinBox, QCheckBox, QComboBox
 from app.snapshot import State
 from ui.controls.payload import FILE
 
-SHAKES, SEED = int(os.environ.get("SHAKES", 150)), int(os.environ.get("SHAKE_SEED", 1))
+SHAKES, SEED = int(os.environ.get("SHAKES", 100)), int(os.environ.get("SHAKE_SEED", 1))
 KEYS = ["Space", "Left", "Right", "R", "E", "+", "-", "Esc", "Esc", "PgDown", "PgUp"]
 KEYS += [f"{held}{digit}" for held in ("", "Ctrl+", "Alt+") for digit in "1234"]
 

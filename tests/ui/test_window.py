@@ -55,6 +55,7 @@ def test_every_system_draws_on_every_tab(user):
                 if not name.endswith("sweep") and name != "payload":
                     figure = user.show_plot(name).figure
                     assert any(len(curve.x) for curve in figure.panes[0].curves), (preset, name)
+                    assert user.flaws() == [], (preset, name)
     assert offered.keys() == set(PLOTS)
     assert offered["eigenvalues"] == ["stbc-ofdm"]
     assert offered["timing-cost"] == offered["offset"] == offered["timing"] == ["mc-cdma"]

@@ -84,10 +84,17 @@ class _Field(QWidget):
         super().__init__()
         self.spec, self._label = spec, yielding(label(spec.label, "muted", wrap=True))
         self.editor, self._show = _editor(spec, edited)
-        self.editor.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 17)
         self.editor.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.editor.installEventFilter(self)
-        self.setLayout(row(self._label, self.editor, spacing=4))
+        measure = self.fontMetrics().horizontalAdvance
+        options = (
+            spec.options.values() if isinstance(spec, Choice) else getattr(spec, "examples", ())
+        )
+        if max(map(measure, options), default=0) > measure("0" * 12):
+            self.setLayout(column(self._label, yielding(self.editor), spacing=2))
+        else:
+            self.editor.setFixedWidth(measure("0" * 17))
+            self.setLayout(row(self._label, self.editor, spacing=4))
 
     def show_value(self, key: str, value: Any, idle: str | None) -> None:
         with QSignalBlocker(self.editor):

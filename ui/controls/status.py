@@ -7,7 +7,7 @@ from app.setup import AUDIO, RECORDING
 from app.snapshot import Snapshot, State
 from ui.controls.widgets import Note, Panel, button, label, row, yielding
 from ui.theme import Theme
-from ui.words import inert, losses
+from ui.words import counted, inert, losses
 
 _NEWS_MS = 6000
 
@@ -45,7 +45,7 @@ def _facts(snapshot: Snapshot) -> list[str]:
     setup = snapshot.setup
     names = {AUDIO: "Sound card", RECORDING: "Recording"}
     simulated = "Simulated room" if setup.over_sound else "Simulated channel"
-    facts = [names.get(setup.route.link, simulated), f"{snapshot.frames:,} frames"]
+    facts = [names.get(setup.route.link, simulated), counted(snapshot.frames, "frame")]
     if snapshot.sent:
         facts.append(f"{snapshot.sent:,} sent")
     if setup.over_sound:

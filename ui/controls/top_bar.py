@@ -1,6 +1,6 @@
 """Freeze, the system and the link."""
 
-from PyQt6.QtWidgets import QComboBox, QWidget
+from PyQt6.QtWidgets import QComboBox, QSizePolicy, QWidget
 
 from app.presets import Preset, built_in
 from app.setup import AUDIO, RECORDING, SIMULATED, Setup
@@ -26,7 +26,7 @@ class TopBar(QWidget):
         )
         self.system = described(QComboBox(), "System", "The system, from one of the papers.")
         self.system.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-        self.system.setMinimumHeight(self.freeze.sizeHint().height())
+        self.system.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Preferred)
         self.system.setMaximumWidth(self.fontMetrics().horizontalAdvance("0") * 27)
         self._presets: list[Preset] = []
         for preset in built_in().values():
@@ -44,7 +44,7 @@ class TopBar(QWidget):
         self.present = button("Present", "Full screen, with large type.", checkable=True)
         ends = row(self.lessons, self.present, spacing=6)
         self.setLayout(row(self.freeze, self.system, links, self._summary, ends, spacing=12))
-        self.freeze.setMinimumWidth(self.freeze.sizeHint().width())
+        self.freeze.setMinimumWidth(self.fontMetrics().horizontalAdvance("Freeze") + 32)
         self.freeze.toggled.connect(lambda on: self.freeze.setText("Run" if on else "Freeze"))
 
     def show_setup(self, setup: Setup) -> None:

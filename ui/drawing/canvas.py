@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import pyqtgraph as pg
-from PyQt6.QtCore import QEvent, QPoint, QSize, Qt, QTimer
+from PyQt6.QtCore import QEvent, QPoint, QSize, QSizeF, Qt, QTimer
 from PyQt6.QtGui import QMouseEvent
 from PyQt6.QtWidgets import QFrame
 
@@ -84,6 +84,8 @@ class Canvas(pg.GraphicsLayoutWidget):
         upper = (self.height() - 2.4 * self._theme.font_px) / 2 if self._shown > 1 else 1e6
         if first.maximumHeight() != upper:
             first.setMaximumHeight(upper)
+        layout.activate()
+        self.ci.resize(QSizeF(self.size()))  # a lone pane with a height limit will have shrunk it
 
     def _read(self) -> None:
         pointer = self._pointer

@@ -4,7 +4,7 @@ from app.figures import Figure, Tile
 from dsp.estimators.table import ESTIMATORS
 from ui.plots.plot import Plot
 from ui.plots.view import View
-from ui.words import inert
+from ui.words import counted, inert
 
 
 class Received(Plot):
@@ -28,7 +28,7 @@ class Received(Plot):
                 content, wrong = delivery.as_received(name, view.iteration)
                 sent = inert(delivery.payload.table.get("text", ""))
                 content = inert(content) if isinstance(content, str) else content
-                note = f"{wrong:,} wrong bit" + "s" * (wrong != 1)
+                note = counted(wrong, "wrong bit")
                 label, colour = ESTIMATORS[name].label, self.theme.colour(name)
                 tiles.append(Tile(label, colour, note, content, sent))
         return Figure(tiles=tiles, note=f"iteration {view.iteration}")

@@ -10,6 +10,7 @@ from dsp.scoring import Score
 from ui.plots.plot import Decades, Plot
 from ui.plots.view import View
 from ui.theme import Theme
+from ui.words import counted
 
 _LEAST = 1e-8  # where an error with nothing to count is drawn
 
@@ -58,7 +59,7 @@ class _ByIteration(Plot):
         curves += limits + self.references(view, x)
         axis = Axis("EM iteration", -0.04 * last, 1.04 * last, whole=True)
         frames = view.snapshot.frames
-        note = f"{frames:,} frame" + "s" * (frames > 1) if frames else ""
+        note = counted(frames, "frame") if frames else ""
         return Figure(
             [Pane(axis, self.y_axis(view, curves), curves, None, view.iteration)], (), note
         )
