@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from app.errors import FileError, JobError
-from app.files import MAX_TEXT_BYTES, why
+from app.files import MAX_TEXT_BYTES, read_bytes
 from dsp.coding.chain import Detection
 from dsp.constellation import Symbols
 from dsp.estimate import Estimate
@@ -161,7 +161,7 @@ def register(estimators: list[Estimator]) -> list[str]:
 def read_plugin(path: Path) -> list[Estimator]:
     """Run a file and return its estimators, without touching the table."""
     path = Path(path).expanduser().resolve()
-    source = _read(path)
+    source = read_bytes(path, MAX_TEXT_BYTES, "is over 1 MB, so it is no plugin. Check the path.")
     before = {name: each for name, each in _plugged().items() if each.path == path}
     if before and all(each.source == source and not each.stuck for each in before.values()):
         return list(before.values())
@@ -189,17 +189,6 @@ def plugin_paths(names: Iterable[str]) -> list[Path]:
 
 def _plugged() -> dict[str, _Plugged]:
     return {name: each for name, each in ESTIMATORS.copy().items() if isinstance(each, _Plugged)}
-
-
-def _read(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            source = file.read(MAX_TEXT_BYTES + 1)
-    except OSError as error:
-        raise FileError(f"Cannot read {path}: {why(error)}. Check the path.") from None
-    if len(source) > MAX_TEXT_BYTES:
-        raise FileError(f"{path} is over 1 MB, so it is not a plugin. Check the path.")
-    return source
 
 
 def _run(path: Path, source: bytes) -> list[_Plugged]:

@@ -98,11 +98,6 @@ def open_window(opening: Opening) -> tuple[dict[str, float], Exception | None]:
         with replacing(opening.screenshot) as draft:
             if not window.grab().save(str(draft), "PNG"):
                 raise JobError(f"Cannot write {opening.screenshot}. Check that the disk has room.")
-    if opening.state_path:
-        try:
-            save_state(state_of(window), opening.state_path)
-        except JobError as error:
-            print(f"Note: the window will not reopen as it was left. {error}", file=sys.stderr)
     snapshot = window.engine.snapshot
     failure = JobError(" ".join(snapshot.failures.values())) if snapshot.failures else None
     return pace.report(), snapshot.error or failure
@@ -123,9 +118,15 @@ def show_window(opening: Opening) -> Window:
     if opening.lesson:
         window.teach(opening.lesson)
     window.page.banner.show_notice(state.problem)
+    if path := opening.state_path:
+        window.closed.connect(lambda: _keep_state(window, path))
     window.open()
     return window
 
 
-def state_of(window: Window) -> SavedState:
-    return SavedState(window.setup, window.look, window.usual_geometry.toBase64().data().decode())
+def _keep_state(window: Window, path: Path) -> None:
+    geometry = window.usual_geometry.toBase64().data().decode()
+    try:
+        save_state(SavedState(window.setup, window.look, geometry), path)
+    except JobError as error:
+        print(f"Note: the window will not reopen as it was left. {error}", file=sys.stderr)

@@ -42,6 +42,7 @@ def explain(error: BaseException) -> str:
 
 class Window(QMainWindow):
     ticked = Signal(object)  # the snapshot, on every tick of the timer
+    closed = Signal()
 
     def __init__(self, setup: Setup, look: Look, frozen_at_s: float | None = None) -> None:
         super().__init__()
@@ -149,6 +150,7 @@ class Window(QMainWindow):
         self._check.cancel()
         self.sweeper.stop()
         self.engine.close(1.0)
+        self.closed.emit()
         super().closeEvent(a0)
 
     def _build(self, look: Look) -> None:

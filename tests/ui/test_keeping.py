@@ -11,11 +11,10 @@ from PIL import Image
 from PyQt6.QtWidgets import QApplication, QMessageBox
 
 from app.exports import export_plot
-from app.saved_state import save_state, state_path
+from app.saved_state import state_path
 from app.snapshot import State
 from dsp.estimators.table import ESTIMATORS
 from tests.support.running import call_json
-from ui.launch import state_of
 
 EXAMPLE = Path("docs/examples/half_step.py")
 BUSY = (
@@ -27,11 +26,6 @@ BUSY = (
 def rows_of(path):
     with path.open(encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file))
-
-
-def leave(user):
-    user.window.close()
-    save_state(state_of(user.window), state_path())
 
 
 def test_a_saved_setup_opens_again_in_the_window_and_in_a_run(start, tmp_path):
@@ -61,7 +55,7 @@ def test_a_bad_setup_file_is_explained_and_changes_nothing(start, tmp_path):
 
 def test_the_window_reopens_as_it_was_left_unless_options_say_otherwise(start):
     first = start(f"{BUSY} --theme light --fill fer --size 1200x700 --frozen 0")
-    leave(first)
+    first.window.close()
     again = start("--frozen 0").window
     assert again.setup.same_as(first.window.setup.with_route(add_noise=True))
     assert (again.look, again.size()) == (first.window.look, first.window.size())
@@ -73,11 +67,14 @@ def test_the_window_reopens_as_it_was_left_unless_options_say_otherwise(start):
     )
     timed = start("--after 100 --frozen 0").window
     assert (timed.setup.preset.name, timed.look.theme) == ("coded-ofdm", "dark")
+    before = state_path().read_text()
+    timed.close()
+    assert state_path().read_text() == before
 
 
 def test_a_window_left_on_the_sound_card_reopens_silent(cable, start, tmp_path):
     first = start(f"--link audio --volume 0.1 --record {tmp_path / 'take.wav'}")
-    leave(first)
+    first.window.close()
     user = start()
     user.until(lambda: "Press Run" in user.notice)
     route = user.window.setup.route
@@ -102,7 +99,7 @@ def test_a_damaged_state_is_set_aside_and_the_window_opens(start, text):
 
 def test_a_file_that_has_gone_costs_only_itself(start, tmp_path):
     shutil.copy("assets/picture.png", tmp_path / "mine.png")
-    leave(start(f"--seed 7 --picture {tmp_path / 'mine.png'}"))
+    start(f"--seed 7 --picture {tmp_path / 'mine.png'}").window.close()
     (tmp_path / "mine.png").unlink()
     user = start()
     assert "mine.png" in user.notice
@@ -204,7 +201,7 @@ def test_a_plugin_loads_from_the_menu_fails_with_its_line_and_is_mended(
 
 
 def test_the_saved_state_does_not_load_a_plugin(own_estimators, start):
-    leave(start(f"--plugin {EXAMPLE} --select half-step --seed 5"))
+    start(f"--plugin {EXAMPLE} --select half-step --seed 5").window.close()
     del ESTIMATORS["half-step"]
     window = start().window
     assert "half-step" not in ESTIMATORS
