@@ -8,6 +8,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 EM = 100  # the outlines' font size
@@ -23,7 +24,15 @@ class Outline:
 
 
 _outlines: dict[str, Outline | None] = {}
+_waiting: list[subprocess.Popen[str]] = []
 _one_at_a_time = threading.Lock()
+
+
+def warm_up() -> None:
+    """Have Matplotlib load on another core while this process is loading its own libraries."""
+    if not (_outlines or _waiting):
+        with suppress(OSError):
+            _waiting.append(_start())
 
 
 def typeset(equation: str, others: Iterable[str] = ()) -> Outline | None:
@@ -35,16 +44,24 @@ def typeset(equation: str, others: Iterable[str] = ()) -> Outline | None:
         if equation not in _outlines:
             wanted = list({equation, *others} - _outlines.keys())
             try:
-                child = subprocess.run(
-                    [sys.executable, "-P", __file__], input=json.dumps(wanted), text=True,
-                    capture_output=True, check=True, timeout=_PATIENCE_S,
-                )  # fmt: skip
-                found = json.loads(child.stdout)
+                found = json.loads(_ask(_waiting.pop() if _waiting else _start(), wanted))
             except (OSError, subprocess.SubprocessError, ValueError):
                 return None
             for each, fields in zip(wanted, found, strict=True):
                 _outlines[each] = Outline(**fields) if fields else None
         return _outlines[equation]
+
+
+def _start() -> subprocess.Popen[str]:
+    command, pipe = [sys.executable, "-P", __file__], subprocess.PIPE
+    return subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, text=True)
+
+
+def _ask(child: subprocess.Popen[str], equations: list[str]) -> str:
+    try:
+        return child.communicate(json.dumps(equations), _PATIENCE_S)[0]
+    finally:
+        child.kill()
 
 
 def _outline(equation: str) -> Outline | None:
@@ -67,4 +84,5 @@ def _outline(equation: str) -> Outline | None:
 
 
 if __name__ == "__main__":
+    _outline("h")  # loads the library and its fonts before the question comes
     json.dump([each and vars(each) for each in map(_outline, json.load(sys.stdin))], sys.stdout)

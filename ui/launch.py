@@ -42,8 +42,7 @@ class Pace:
             waiting = snapshot.state is State.FROZEN and snapshot.setup.route.link == AUDIO
             if not (any(news) or waiting):
                 return
-            # What exists now lasts to the end. Walking it would stall each full collection.
-            gc.freeze()
+            gc.freeze()  # the widgets and kernels last too, and walking them would be a stall
             self._first = self._last = time.monotonic()
         now = time.monotonic()
         self._longest, self._last = max(self._longest, now - self._last), now
@@ -75,6 +74,7 @@ class Opening:
 def open_window(opening: Opening) -> tuple[dict[str, float], Exception | None]:
     """Run the window until it closes. Return its pace, and the error it was left showing."""
     sys.setswitchinterval(0.0005)  # the window gets the GIL back quickly from a busy worker
+    gc.freeze()  # the libraries last to the end, so no collection need walk them
     application = QApplication(["ofdmscope"])
     window, pace = show_window(opening), Pace()
 

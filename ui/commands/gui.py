@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from dsp.settings import SettingError
+from app.typesetting import warm_up
+from dsp.settings import SettingError, match_name
 from ui.commands.options import AsJson, SetupOptions, number, text, with_setup
 from ui.commands.terminal import print_json
 
@@ -39,6 +40,8 @@ def gui(
 ) -> None:
     # fmt: on
     """Open the window. With no set-up given, it opens as it was left."""
+    warm_up()
+
     from app.files import check_writable
     from app.lessons import find_lesson
     from app.payload import payload_from
@@ -67,6 +70,8 @@ def gui(
     state = dataclasses.replace(
         state, setup=state.setup.with_route(**route), look=state.look.changed(look)
     )
+    if select and state.setup:
+        match_name(select, [each.name for each in state.setup.estimators], "running estimator")
     taught, sides = find_lesson(lesson) if lesson else None, _size(size) if size else None
     check_display()
 
@@ -101,4 +106,4 @@ def _starting_state(options: SetupOptions, kept: Path | None) -> tuple["SavedSta
 def _size(size: str) -> tuple[int, int]:
     if not (sides := re.fullmatch(r"(\d+)[x×](\d+)", size.casefold())):
         raise SettingError(f"--size {size!r:.40} is not a size. Write such as 1366x768.")
-    return number("the width", sides[1], 900, 8000), number("the height", sides[2], 500, 8000)
+    return number("width", sides[1], 900, 8000), number("height", sides[2], 500, 8000)
