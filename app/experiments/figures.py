@@ -6,6 +6,7 @@ from pathlib import Path
 
 from app.experiments.evidence import Evidence
 from app.experiments.experiment import Experiment, FigurePlan, PanelPlan
+from app.setup import Setup
 from app.sweeps.charts import Panel, draw
 from app.sweeps.storage import write_csv
 from app.sweeps.table import Row, Table
@@ -34,7 +35,8 @@ def figure_rows(experiment: Experiment, plan: FigurePlan, evidence: Evidence) ->
             settings.pop("snr", None)
             keys |= dict.fromkeys([*settings, *table.keys])
             rows |= {id(row): {"sweep": name, **settings, **row} for row in table.rows}
-    return Table(tuple(keys), tuple(rows.values()))
+    usual = {key: value for key, value in Setup.of(experiment.preset).values.items() if key in keys}
+    return Table(tuple(keys), tuple(usual | row for row in rows.values()))
 
 
 def _selected(plan: PanelPlan, evidence: Evidence) -> Iterator[tuple[str, Table, str]]:

@@ -86,10 +86,10 @@ def _section(outcome: Outcome) -> Iterator[str]:
     yield _table(["Claim", "Measured", "Verdict"], claims)
     links = []
     for plan, table in outcome.tables:
-        stem = f"{preset.name}-{plan.name}"
-        links.append(f"- [{plan.title}]({stem}.png) ([PDF]({stem}.pdf), [CSV]({stem}.csv))")
+        stem, title = f"{preset.name}-{plan.name}", plan.title[0].upper() + plan.title[1:]
+        links.append(f"- [{title}]({stem}.png) ([PDF]({stem}.pdf), [CSV]({stem}.csv))")
         if plan.tabulate:
-            yield f"{plan.title[0].upper()}{plan.title[1:]}:"
+            yield f"{title}. Times are in µs a frame, for the M-step and for a whole pass."
             cells = ([_cell(row[key]) for key in plan.tabulate] for row in table.rows)
             yield _table(plan.tabulate, cells)
     yield "\n".join(links)

@@ -32,7 +32,7 @@ class Finding:
     def close(self) -> bool:
         """Whether other frames could well put the value on the other side of a limit."""
         margin = min(abs(self.value - limit) for limit in (self.check.least, self.check.most))
-        return not math.isfinite(self.error) or margin < 2 * self.error
+        return not math.isfinite(self.error) or margin <= 2 * self.error
 
 
 @dataclass(frozen=True)
