@@ -21,7 +21,7 @@ from tests.support.running import by_estimator, call, call_json
 ROOT = Path(__file__).parents[2]
 # The first points stop on errors, after different numbers of batches, and the last at its limit.
 SWEEP = "sweep --snr 8:14:3,20 --estimator pilots --estimator cl-em --iterations 2 --errors 60"
-SWEEP += " --max-frames 40000"
+SWEEP += " --max-frames 24000"
 BATCH = batch_blocks(CpOfdm())
 TINY = "sweep --snr 10 --estimator pilots --max-frames 16"
 
@@ -72,8 +72,8 @@ def test_a_point_stops_at_its_errors_or_at_the_frame_limit(one_worker):
     ]  # fmt: skip
     *early, last = rows[3::4]
     assert [row["snr_db"] for row in (*early, last)] == ["8", "11", "14", "20"]
-    assert all(int(row["frame_errors"]) >= 60 and int(row["frames"]) < 40000 for row in early)
-    assert int(last["frames"]) == 40000 and int(last["frame_errors"]) < 60
+    assert all(int(row["frame_errors"]) >= 60 and int(row["frames"]) < 24000 for row in early)
+    assert int(last["frames"]) == 24000 and int(last["frame_errors"]) < 60
     assert all(float(r["ber_low"]) < float(r["ber"]) < float(r["ber_high"]) for r in rows)
     assert all(float(r["mcrb"]) < float(r["crb_uncoded"]) < float(r["data_aided"]) for r in rows)
 
