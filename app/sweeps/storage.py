@@ -77,6 +77,7 @@ class Store:
     def __init__(self, path: Path, sweep: Sweep) -> None:
         self.path, self.record = path, path.with_name(f"{path.name}.json")
         self._figure: str | None = None  # the digest of the one that was drawn from it
+        self.earlier: list[object] = []  # other releases that made some of its points
         self._sweep, self._identity = sweep, _identity(sweep)
         self._batches = self._finished = -1  # as last written
         self._saved_at = self._cost_s = 0.0
@@ -85,6 +86,7 @@ class Store:
         """Return the points with the frames that an earlier run of the same sweep left.
 
         Files that hold anything else are refused, unless `force` allows a fresh start over them.
+        Of another release's sweep the finished points are kept, so that no point mixes the two.
         """
         points = self._sweep.start()
         for path in (self.path, self.record):
@@ -92,14 +94,23 @@ class Store:
             if path.exists() and not path.is_file():
                 raise FileError(f"{path} is not an ordinary file. Give a file name.")
         try:
-            tallies = self._tallies()
+            record = self._own_record()
         except FileError:
             if not force:
                 raise
             return points
-        return [
-            point.having(tally) for point, tally in zip(points, tallies, strict=False)
-        ] or points
+        if not record or (force and record["program"] != self._identity["program"]):
+            return points
+        self._figure, self.earlier = record.get("figure"), record.get("earlier_programs", [])
+        tallies = map(Tally.of, record["points"])
+        kept = [point.having(tally) for point, tally in zip(points, tallies, strict=True)]
+        if record["program"] == self._identity["program"]:
+            return kept
+        if all(point.finished for point in kept):
+            self._identity["program"] = record["program"]
+        else:
+            self.earlier.append(record["program"])
+        return [old if old.finished else new for old, new in zip(kept, points, strict=True)]
 
     def save(self, points: Sequence[Point]) -> None:
         """Write the record, and then the CSV, if they have changed."""
@@ -109,6 +120,7 @@ class Store:
         if batches != self._batches:
             tallies = json.dumps([point.tally.plain() for point in points])
             head = {"format": FORMAT, "version": VERSION, **self._identity, "figure": self._figure}
+            head["earlier_programs"] = self.earlier
             text = json.dumps(head | {"digest": digest(tallies.encode())}, indent=2)
             with replacing(self.record) as draft:  # the settings stay readable, above the sums
                 draft.write_text(f'{text[:-2]},\n  "points": {tallies}\n}}\n', encoding="utf-8")
@@ -138,25 +150,25 @@ class Store:
             self._figure, self._batches = digest(figure.read_bytes()), -1
             self.save(points)
 
-    def _tallies(self) -> list[Tally]:
-        """Return what the record holds for this CSV: nothing if the CSV has been removed."""
+    def _own_record(self) -> dict[str, Any] | None:
+        """Return the record of this CSV: none if the CSV has been removed."""
         record = self._read_record()
         if not self.path.exists():
             if not record:
                 check_writable(self.record, force=False)
-            return []
+            return None
         way_out = "Choose another name, or add --force to start afresh."
         if not record or not self._is_our_csv():
             raise FileError(f"{self.path} already exists, and cannot be resumed. {way_out}")
         if record.get("version") != VERSION:
             raise FileError(f"{self.record} is in another version's format. {way_out}")
-        if differing := [key for key in self._identity if record.get(key) != self._identity[key]]:
+        same = {key: value for key, value in self._identity.items() if key != "program"}
+        if differing := [key for key in same if record.get(key) != same[key]]:
             what = " and ".join(differing)
             raise FileError(f"{self.path} holds a sweep that differs in its {what}. {way_out}")
         if record.get("digest") != digest(json.dumps(record.get("points")).encode()):
             raise FileError(f"{self.record} is damaged, so the sweep cannot resume. {way_out}")
-        self._figure = record.get("figure")
-        return [Tally.of(plain) for plain in record["points"]]
+        return record
 
     def _read_record(self) -> dict[str, Any] | None:
         try:

@@ -153,7 +153,6 @@ def test_another_sweep_is_never_mixed_into_a_file(finished, change, named):
     [
         ('"batches": 1,', '"batches": 2,', "damaged"),
         ('"version": 1,', '"version": 2,', "another version"),
-        ('"dsp_digest": "', '"dsp_digest": "0', "program"),
         ("}\n", "", "cannot be resumed"),
     ],
 )

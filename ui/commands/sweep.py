@@ -50,6 +50,8 @@ def sweep(
         _check_plot(plot, path, options.force or store.drew(plot))
     if options.force and all(point.finished for point in points):
         points = planned.start()
+    if store.earlier:
+        note(f"Note: some points were measured by another release, which {store.record} names.")
     _note_start(points)
     points = complete(points, start_pool, store)
     table = planned.table(points)
