@@ -11,7 +11,7 @@ from PyQt6.QtWidgets import QApplication, QWidget
 from app.plugins import plugin_names
 from dsp.estimators.table import ESTIMATORS
 
-_MARKERS = ("o", "s", "^", "D", "p")
+_MARKERS = ("o", "s", "^", "D", "p", "h")
 _USUAL_PX = 13
 
 
@@ -106,7 +106,7 @@ DARK = Theme(
     muted="#a0a8b6", accent="#56b4e9", good="#2fc48d", warning="#f0c040", bad="#ff6b5e",
     series=(
         "#e8ecf2", "#cc79a7", "#56b4e9", "#e69f00", "#12b589", "#f0e442", "#e8701a", "#8fa2ff",
-        "#bbcc33", "#4fdde0", "#4fdde0", "#5fe3a8",
+        "#bbcc33", "#6f9bff", "#6f9bff", "#5fe3a8",
     ),
     own=("#b6f04a", "#b48cff", "#ffb8a0"),
 )  # fmt: skip
@@ -115,7 +115,7 @@ LIGHT = Theme(
     muted="#525c6b", accent="#0072b2", good="#007a55", warning="#b07800", bad="#d01c1c",
     series=(
         "#161b24", "#b5508c", "#0072b2", "#c47c00", "#008a63", "#857a00", "#c84f00", "#4a55c8",
-        "#6b7d00", "#00808c", "#00808c", "#00875a",
+        "#6b7d00", "#1f4fd8", "#1f4fd8", "#00875a",
     ),
     own=("#4f8a00", "#7a3fd1", "#9c4a2a"),
 )  # fmt: skip
