@@ -85,4 +85,4 @@ def _outline(equation: str) -> Outline | None:
 
 if __name__ == "__main__":
     _outline("h")  # loads the library and its fonts before the question comes
-    json.dump([each and vars(each) for each in map(_outline, json.load(sys.stdin))], sys.stdout)
+    print(json.dumps([each and vars(each) for each in map(_outline, json.load(sys.stdin))]))
