@@ -14,12 +14,13 @@ from numba import njit
 
 from dsp import lanes
 from dsp.arrays import TINY, Bits, Complex, Real, power
+from dsp.batch import Batch
 from dsp.demapping import BLOCK, demap, expect
 from dsp.lanes import WIDTH
 
 
 @dataclass(frozen=True)
-class Equalised:
+class Equalised(Batch):
     """Received data symbols as `points` = sent + Gaussian noise of variance 1 / `precision`."""
 
     points: Complex  # (frames, symbols)
@@ -33,7 +34,7 @@ class Equalised:
 
 
 @dataclass(frozen=True)
-class Symbols:
+class Symbols(Batch):
     """What a receiver believes the data symbols are: E[x] and E|x|², shaped (frames, symbols)."""
 
     mean: Complex

@@ -6,12 +6,13 @@ from typing import Self
 
 import numpy as np
 
-from dsp.arrays import Complex, Index, Mask, Real, phasor
+from dsp.arrays import Complex, Index, Real, phasor
+from dsp.batch import Batch
 from dsp.fft import delay_sums, response_of
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Estimate(Batch):
     """A channel, and all else that demodulation depends on. The truth has the same form."""
 
     response: Complex  # (frames, antennas, carriers)
@@ -33,16 +34,6 @@ class Estimate:
         """Return a copy with some fields changed."""
         return dataclasses.replace(self, **changes)  # type: ignore[arg-type]
 
-    def where(self, chosen: Mask, other: Self) -> Self:
-        """Return this estimate in the `chosen` frames, and `other` in the rest."""
-        merged = {}
-        for field in dataclasses.fields(self):
-            mine, theirs = getattr(self, field.name), getattr(other, field.name)
-            if mine is not None and theirs is not None:
-                rows = chosen.reshape(-1, *(1,) * (mine.ndim - 1))
-                merged[field.name] = np.where(rows, mine, theirs)
-        return self.but(**merged)
-
     def seen_from(self, other: "Estimate") -> Complex:
         """Return the response as an FFT window placed at `other`'s delay would see it."""
         if self.delay is None or other.delay is None:
@@ -53,7 +44,7 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Given:
+class Given(Batch):
     """The parts of the truth that the settings declare known to the receiver."""
 
     noise_variance: Real | None = None

@@ -134,7 +134,7 @@ class Trial:
         errors = np.zeros((len(_Sum), len(truth.response)))
         responses = (estimate.seen_from(truth), truth.response)
         parts = (np.ascontiguousarray(each, np.complex64).view(np.float32) for each in responses)
-        errors[_Sum.BIT_ERRORS] = squared_distance(step.detection.bits, self.sent.bits[step.slot])
+        errors[_Sum.BIT_ERRORS] = squared_distance(step.bits, self.sent.bits[step.slot])
         errors[_Sum.FRAME_ERRORS] = errors[_Sum.BIT_ERRORS] > 0
         errors[_Sum.SQUARED_ERROR] = squared_distance(*parts) / truth.response.shape[-1]
         if truth.cfo is not None and estimate.cfo is not None:

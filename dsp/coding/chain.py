@@ -1,24 +1,20 @@
 """Bit-interleaved coded modulation: from information bits to symbols, and back."""
 
-import dataclasses
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from dsp.arrays import Bits, Complex, Index, Mask, Real
+from dsp.arrays import Bits, Complex, Mask, Real
+from dsp.batch import Batch
 from dsp.coding.code import LLR_LIMIT, Code
 from dsp.coding.convolutional import ConvolutionalCode
 from dsp.coding.ldpc import LdpcCode
 from dsp.coding.trellis import trellis_of
 from dsp.coding.turbo import TurboCode
 from dsp.constellation import Constellation, Equalised, Symbols
-from dsp.lanes import WIDTH
 from dsp.randomness import Repeatable
 
 UNCODED, TURBO, LDPC = "none", "turbo", "ldpc"
-_CONVERGED = 1e-4  # of one symbol's noise variance: the squared moves of a whole frame, added up
 
 
 def tidy_code(text: str) -> str:
@@ -30,7 +26,7 @@ def tidy_code(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class Detection:
+class Detection(Batch):
     """The receiver's view of the data after one pass, and the ways of feeding it back."""
 
     chain: "Chain"
@@ -43,10 +39,6 @@ class Detection:
 
     def soft(self) -> Symbols:
         """Return the symbols' a posteriori mean and energy."""
-        return self._soft
-
-    @cached_property
-    def _soft(self) -> Symbols:
         if self.chain.joint:
             return self.chain.constellation.expect(self.posteriors - self.llrs, self.seen)
         return self.chain.constellation.expect(self.posteriors)
@@ -98,33 +90,3 @@ class Chain:
         return Detection(
             self, seen, decoded.bits, llrs, decoded.posteriors, decoded.memory, decoded.solved
         )
-
-    def detect_again(self, before: Detection, seen: Equalised, passes: int) -> Detection:
-        """Do `detect`, but let the frames that have converged since `before` keep their result."""
-        if self.code is None or len(seen.points) <= WIDTH:
-            return self.detect(seen, passes)
-        moved = np.flatnonzero(seen.distance(before.seen) > _CONVERGED)
-        if len(moved) > len(seen.points) - WIDTH:
-            return self.detect(seen, passes)
-        if not len(moved):
-            return before
-
-        new = self.detect(Equalised(seen.points[moved], seen.precision[moved]), passes)
-        merged = _merged(before, new, moved)
-        if "_soft" in vars(before):  # it was wanted last time, so it will be again
-            vars(merged)["_soft"] = _merged(before.soft(), new.soft(), moved)
-        return merged
-
-
-def _merged(old: Any, new: Any, frames: Index) -> Any:
-    """Return `old` with `new` in some of its frames. Both are arrays, or dataclasses of them."""
-    if isinstance(old, np.ndarray):
-        result = old.copy()
-        result[frames] = new
-        return result
-    if not isinstance(old, Detection | Equalised | Symbols):
-        return old
-    names = (field.name for field in dataclasses.fields(old) if field.name != "memory")
-    return type(old)(
-        **{key: _merged(getattr(old, key), getattr(new, key), frames) for key in names}
-    )

@@ -46,7 +46,7 @@ class TurboCode(TrellisCode):
         words = self._as_words(lanes.pack(llrs))  # three rows for each step
         systematic = np.ascontiguousarray(words[:, ::3])
         shuffled = systematic.take(self._shuffle, axis=1)
-        first_prior = systematic.copy() if memory is None else systematic + memory
+        first_prior = systematic.copy() if memory is None else systematic + lanes.pack(memory)
         second_prior = np.empty_like(systematic)
         first, second = (
             np.stack([first_prior, words[:, n::3]], axis=2).reshape(len(words), -1, WIDTH)
@@ -59,7 +59,8 @@ class TurboCode(TrellisCode):
             _hand_over(inputs, second_prior, self._back, systematic, first_prior, first)
         inputs = inputs.take(self._back, axis=1)
         words[:, ::3], words[:, 1::3], words[:, 2::3] = inputs, first[:, 1::2], second[:, 1::2]
-        return self._decoded(len(llrs), words, inputs, first_prior - systematic)
+        learnt = lanes.unpack(first_prior - systematic, len(llrs))
+        return self._decoded(len(llrs), words, inputs, learnt)
 
 
 @njit(nogil=True, cache=True)

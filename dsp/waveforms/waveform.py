@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Self
 
 from dsp.arrays import Complex, Index, Real
+from dsp.batch import Batch
 from dsp.coding.chain import TURBO, UNCODED, Chain
 from dsp.constellation import CONSTELLATIONS, Constellation, Equalised, Symbols
 from dsp.estimate import Estimate, Given
@@ -31,7 +32,7 @@ class Agreed:
     preamble: Real | None = None  # the sound just before the block, whose echo reaches into it
 
 
-class Observation(ABC):
+class Observation(Batch, ABC):
     """The received samples of one slot of every block, and what a receiver can do with them."""
 
     @abstractmethod

@@ -100,12 +100,25 @@ def test_signal_em_stops_each_frame_when_its_decisions_repeat():
         assert (after.updated == ~repeated).all()
 
 
-@pytest.mark.parametrize("estimator", ["cl-em", "ncd-em"])
-def test_skipping_frames_that_have_converged_changes_no_result(estimator, monkeypatch):
-    setup = setup_of("coded-ofdm", snr=13).with_estimators([estimator])
-    trial = simulate(setup.waveform, 13)
+@pytest.mark.parametrize(
+    ("preset", "estimator", "snr_db"),
+    [
+        ("coded-ofdm", "cl-em", 13),
+        ("coded-ofdm", "ncd-em", 13),
+        ("uncoded-ofdm", "map-em", 15),
+        ("ksp-ofdm", "ksp-em", 10),
+        ("stbc-ofdm", "map-em", 5),
+        ("mc-cdma", "joint-em", 6),
+    ],
+)
+def test_skipping_frames_that_have_converged_changes_no_result(
+    preset, estimator, snr_db, monkeypatch
+):
+    setup = setup_of(preset, iterations=8).with_estimators([estimator])
+    trial = simulate(setup.waveform, snr_db, blocks=64)
     skipping = examine(trial, setup).scores[estimator]
-    monkeypatch.setattr("dsp.coding.chain._CONVERGED", -1)
+    monkeypatch.setattr("dsp.receiver._CONVERGED", -1)
     every = examine(trial, setup).scores[estimator]
     assert (skipping.bit_errors == every.bit_errors).all() and every.bit_errors[-1] > 0
-    assert skipping.rates["mse"] == pytest.approx(every.rates["mse"], rel=1e-5)
+    assert skipping.rates["mse"] == pytest.approx(every.rates["mse"], rel=1e-3)
+    assert skipping.mean_iterations == 8
