@@ -10,6 +10,9 @@ factor that rescales the step before, so a state costs two multiply-adds in each
 
 α and β stay within 1e±18, so that their product fits in float32. A state more than about 83 nats
 behind the best is held there, and LLRs saturate near that.
+
+Only a *span* of α is kept, to stay in the processor's cache. The forward pass leaves a mark at the
+start of each span, from which the backward pass makes that span again.
 """
 
 from functools import lru_cache
@@ -23,7 +26,8 @@ from dsp.arrays import Index, Real
 from dsp.coding.trellis import Trellis
 from dsp.lanes import WIDTH, Lanes, exp, load, log_ratio, maximum, minimum, splat, store
 
-MAX_CELLS = 1 << 21  # steps · states: α then takes 128 MB
+MAX_CELLS = 1 << 21  # steps · states
+_CACHED_ROWS = 16_384  # a megabyte
 _TOTAL = 1e18
 _FLOOR = 1e-18
 _LEAST = 1e-37
@@ -57,57 +61,78 @@ def bcjr(trellis: Trellis, coded: Real, *, terminated: bool, inputs_only: bool =
     groups, steps = len(coded), coded.shape[1] // trellis.width
     states, patterns = max(trellis.states, 2), 1 << trellis.width
     inputs = lanes.rows(groups * steps).reshape(groups, steps, WIDTH)
-    work = lanes.rows((steps + 3) * states + (steps + 2) * patterns)
+    span = min(max(_CACHED_ROWS // states, 1), steps)
+    marks = -(-steps // span) * (states + 1)
+    work = lanes.rows((span + 3) * states + (steps + 2) * patterns + marks)
     ends_in_zero = terminated and trellis.memory > 0
-    _decode(coded, inputs, ends_in_zero, inputs_only, *_butterflies(trellis), work)
+    _decode(coded, inputs, ends_in_zero, inputs_only, *_butterflies(trellis), work, span)
     return inputs
 
 
 @njit(nogil=True, cache=True)
 def _decode(
     coded: Real, inputs: Real, terminated: bool, inputs_only: bool, labels: Index, members: Index,
-    work: Real,
+    work: Real, span: int,
 ) -> None:  # fmt: skip
     width = coded.shape[1] // inputs.shape[1]
     for group in range(len(coded)):
         llrs, found = coded[group], inputs[group]
         if width == 2:  # the same code, but with its short loops unrolled
-            _both_ways(llrs, found, terminated, inputs_only, labels, members, work, 2)
+            _both_ways(llrs, found, terminated, inputs_only, labels, members, work, span, 2)
         else:
-            _both_ways(llrs, found, terminated, inputs_only, labels, members, work, width)
+            _both_ways(llrs, found, terminated, inputs_only, labels, members, work, span, width)
 
 
 @njit(forceinline=True)
 def _both_ways(
     coded: Real, inputs: Real, terminated: bool, inputs_only: bool, labels: Index, members: Index,
-    work: Real, width: int,
+    work: Real, span: int, width: int,
 ) -> None:  # fmt: skip
-    # `work` holds α for every step, two turns of β, γ for every step, and a weight for each label.
+    # `work` holds a span of α, two turns of β, a weight for each label, every γ, and the marks.
     steps, states, patterns = len(inputs), 2 * members.size, 1 << width
-    beta, other = (steps + 1) * states, (steps + 2) * states
-    gamma = other + states
-    weights = gamma + steps * patterns
+    beta, other = (span + 1) * states, (span + 2) * states
+    weights = other + states
+    gamma = weights + 2 * patterns
+    marks, last = gamma + steps * patterns, (steps - 1) // span
 
-    total = _start(work, 0, states, True)
-    for step in range(steps):
-        at = gamma + step * patterns
-        _branches(coded, step * width, width, work, at)
-        total = _forward(work, step * states, at, patterns - 1, _TOTAL / total, labels, members)
-
-    total = _start(work, beta, states, terminated)
-    for step in range(steps - 1, -1, -1):
-        for label in range(2 * patterns):
-            store(work, weights + label, _LEAST)
-        total = _backward(
-            work, step * states, beta, other, gamma + step * patterns, patterns - 1, weights,
-            _TOTAL / total, labels, members,
-        )  # fmt: skip
-        beta, other = other, beta
-        store(inputs, step, _fold(work, weights, patterns))
-        if inputs_only:
+    total, later = _start(work, 0, states, True), _start(work, beta, states, terminated)
+    for turn in range(2 * last + 1):  # out over the spans, and back
+        number = min(turn, 2 * last - turn)
+        first, stop = steps - (last + 1 - number) * span, steps - (last - number) * span
+        first, mark = max(first, 0), marks + number * (states + 1)
+        if turn < last:
+            _copy(work, 0, mark, states)
+            store(work, mark + states, total)
+        elif turn > last:
+            _copy(work, mark, 0, states)
+            total = load(work, mark + states)
+        for step in range(first, stop):
+            at, alpha = gamma + step * patterns, (step - first) * states
+            if turn <= last:
+                _branches(coded, step * width, width, work, at)
+            total = _forward(work, alpha, at, patterns - 1, _TOTAL / total, labels, members)
+        if turn < last:
+            _copy(work, (stop - first) * states, 0, states)
             continue
-        for bit in range(width - 1, -1, -1):
-            store(coded, step * width + bit, _fold(work, weights, 1 << bit))
+
+        for step in range(stop - 1, first - 1, -1):
+            for label in range(2 * patterns):
+                store(work, weights + label, _LEAST)
+            later = _backward(
+                work, (step - first) * states, beta, other, gamma + step * patterns, patterns - 1,
+                weights, _TOTAL / later, labels, members,
+            )  # fmt: skip
+            beta, other = other, beta
+            store(inputs, step, _fold(work, weights, patterns))
+            if not inputs_only:
+                for bit in range(width - 1, -1, -1):
+                    store(coded, step * width + bit, _fold(work, weights, 1 << bit))
+
+
+@njit(forceinline=True)
+def _copy(work: Real, source: int, target: int, count: int) -> None:
+    for row in range(count):
+        store(work, target + row, load(work, source + row))
 
 
 @njit(forceinline=True)

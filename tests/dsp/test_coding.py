@@ -71,6 +71,17 @@ def test_bcjr_equals_enumeration_of_all_codewords(code, terminated):
     assert inputs[:, :9] == pytest.approx(marginals(metric, messages), abs=1e-4)
 
 
+@pytest.mark.parametrize("rows", [64, 500, 2600])
+def test_bcjr_is_the_same_however_little_of_the_forward_pass_is_kept(rows, monkeypatch):
+    llrs = np.random.default_rng(5).normal(1, 2, (3, 41, 2))
+    whole = bcjr(trellis_of("133,171"), llrs, terminated=True)
+    monkeypatch.setattr("dsp.coding.bcjr._CACHED_ROWS", rows)
+    for part, expected in zip(
+        bcjr(trellis_of("133,171"), llrs, terminated=True), whole, strict=True
+    ):
+        assert (part == expected).all()
+
+
 def test_bcjr_equals_komm():
     # komm's generators run the other way: its least significant bit taps the newest input.
     theirs = komm.TerminatedConvolutionalCode(
