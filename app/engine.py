@@ -9,7 +9,9 @@ import dataclasses
 import threading
 import time
 from collections import deque
+from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from functools import partial
 
 from app.abandoning import unless
 from app.auto_mode import ModeChooser
@@ -44,7 +46,11 @@ def _same_samples(before: Setup, after: Setup) -> bool:
 
 
 class Engine:
-    """Runs a set-up for `frames` frames, or if `live` for as long as a window shows it."""
+    """Runs a set-up for `frames` frames, or if `live` for as long as a window shows it.
+
+    `elsewhere` runs a simulation's jobs in other processes, which need not queue for the
+    interpreter between kernels as threads do.
+    """
 
     def __init__(
         self,
@@ -54,12 +60,13 @@ class Engine:
         live: bool = False,
         workers: int | None = None,
         frozen_at_s: float | None = None,
+        elsewhere: Callable[[Job], Future[Outcome]] | None = None,
     ) -> None:
         self.snapshot = self._totals = Snapshot(setup, 0, State.COMPILING, compiled=0)
         self.frozen = frozen_at_s is not None
         self.unwatched = False  # a simulation that nobody sees can wait. Sound goes on
         self.sparing = False  # while a sweep needs the processor, a simulation stops counting
-        self._frames, self._live = frames, live
+        self._frames, self._live, self._elsewhere = frames, live, elsewhere
         # A live engine leaves a core to the window, and one to whatever else the machine is doing.
         self._workers = workers or (max(min(cores() - 2, 4), 1) if live else min(cores(), 8))
         self._wanted = (0, setup)
@@ -104,7 +111,10 @@ class Engine:
             while not self._closing and (self._live or self._totals.state is State.RUNNING):
                 self._wake.clear()
                 self._guarded_step(pool)
-                self._wake.wait(_POLL_S if self._totals.state is State.RUNNING else _REST_S)
+                # With no window and no sound to serve, only a job's end matters, and that wakes us.
+                polls = self._live or self._totals.setup.route.link != SIMULATED
+                running = self._totals.state is State.RUNNING
+                self._wake.wait(_POLL_S if running and polls else _REST_S)
         finally:
             self._abandon_jobs()
             pool.shutdown(wait=False, cancel_futures=True)
@@ -160,7 +170,7 @@ class Engine:
         # Even when frozen, a new set-up gets one job, so that the plots have something to show.
         idle = frozen or (self.sparing and link.setup.route.link == SIMULATED)
         needed = link.delivering or not (self._totals.scores or self._totals.lost)
-        room = int(needed) if idle else self._workers + 1
+        room = int(needed) if idle else self._workers * (2 if self._elsewhere else 1) + 1
         while len(self._jobs) < room and (job := link.next_job()):
             self._jobs.append(self._submit(pool, job))
         state, failures = State.FROZEN if frozen else State.RUNNING, self._totals.failures
@@ -179,7 +189,8 @@ class Engine:
         )  # fmt: skip
 
     def _submit(self, pool: ThreadPoolExecutor, job: Job) -> Future[Outcome]:
-        future = pool.submit(unless, self._abandoned.is_set, job)
+        here = partial(unless, self._abandoned.is_set, job)
+        future = self._elsewhere(job) if self._elsewhere else pool.submit(here)
         future.add_done_callback(lambda _: self._wake.set())
         return future
 

@@ -102,6 +102,10 @@ class Setup:
                 raise SettingError(f"{name} cannot run here: {reason}. Choose another estimator.")
         self.estimators  # noqa: B018
 
+    def __getstate__(self) -> dict[str, Any]:
+        """It travels to a worker without what it has cached."""
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
     @property
     def over_sound(self) -> bool:
         route = self.route

@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 from collections import Counter
+from functools import partial
 
 from app.links.bursts import new_listener, receive
 from app.links.link import Job, Link, Outcome
@@ -33,4 +34,4 @@ class RoomLink(Link):
     def next_job(self) -> Job | None:
         setup, index = self.setup, next(self._indices)
         frames = self._allow(setup.header.frames)
-        return (lambda: carry(setup, index, frames, self.live)) if frames else None
+        return partial(carry, setup, index, frames, self.live) if frames else None

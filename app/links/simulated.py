@@ -2,15 +2,23 @@
 
 import itertools
 import time
-from functools import cached_property
+from functools import cached_property, partial
 
-from app.links.link import SHOWN_POINTS, Job, Link, Show, examine
+from app.links.link import SHOWN_POINTS, Job, Link, Outcome, Show, examine
+from app.payload import Payload
 from app.setup import Setup
 from dsp.simulation import batch_blocks, drift, simulate
 from dsp.transmitter import Transmission, transmit
 
 _SHOWN_SAMPLES = 18_000
 _HOLD_S = 8  # how long a payload stays on show before it is sent again
+
+
+def _batch(setup: Setup, index: int, frames: int, payload: Payload | None) -> Outcome:
+    waveform, run = setup.waveform, setup.run
+    blocks, bits = -(-frames // len(waveform.data_symbols)), payload.bits if payload else None
+    trial = simulate(waveform, run.snr, run.seed, index, blocks, bits)
+    return examine(trial, setup, frames, payload=payload)
 
 
 class SimulatedLink(Link):
@@ -27,12 +35,11 @@ class SimulatedLink(Link):
         frames = self._allow(batch_blocks(waveform) * slots)
         if not frames:
             return None
-        batch = (waveform, setup.run.snr, setup.run.seed, next(self._indices), -(-frames // slots))
-        if self._undelivered <= 0 or not (payload := setup.route.payload):
-            return lambda: examine(simulate(*batch), setup, frames)
-        chains = self._shown.plan.chains
-        self._undelivered -= batch[-1] * sum(chain.information_bits for chain in chains)
-        return lambda: examine(simulate(*batch, payload.bits), setup, frames, payload=payload)
+        payload = setup.route.payload if self._undelivered > 0 else None
+        if payload:
+            bits = sum(chain.information_bits for chain in self._shown.plan.chains)
+            self._undelivered -= -(-frames // slots) * bits
+        return partial(_batch, setup, next(self._indices), frames, payload)
 
     def poll(self, frozen: bool) -> None:
         payload, now = self.setup.route.payload, time.monotonic()

@@ -6,14 +6,17 @@ import signal
 import sys
 import threading
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from functools import partial
 from multiprocessing.connection import Connection, wait
-from typing import Self
+from typing import Self, TypeVar
 
 from app.errors import JobError
 from app.sweeps.tally import Tally
 from app.sweeps.tasks import Task, perform
 
+Result = TypeVar("Result")
 _RESTARTS = 3
 _computing = threading.Event()  # in a worker
 
@@ -57,29 +60,36 @@ class Processes(Pool):
         return self._workers
 
     def submit(self, task: Task) -> Future[list[Tally]]:
+        return self.run(partial(perform, task))
+
+    def run(self, work: Callable[[], Result]) -> Future[Result]:
+        """Start any work that can be pickled."""
         try:
-            return self._executor.submit(_perform, task)
+            return self._executor.submit(_perform, work)
         except BrokenExecutor:
             self._restarts += 1
         if self._restarts > _RESTARTS:
             raise JobError("Workers keep dying, perhaps for lack of memory. Use fewer workers.")
         self._executor.shutdown()
         self._executor = self._start()
-        return self.submit(task)
+        return self.run(work)
 
     def close(self) -> None:
         self._stop.send(None)
         self._executor.shutdown(cancel_futures=True)
 
     def _start(self) -> ProcessPoolExecutor:
-        # A forked worker has nothing to import or load, but only a lone thread may fork.
-        forks = sys.platform == "linux" and threading.active_count() == 1
-        context = multiprocessing.get_context("fork" if forks else "spawn")
+        context = multiprocessing.get_context("fork" if can_fork() else "spawn")
         executor = ProcessPoolExecutor(
             self._workers, context, _settle, (self._stopped, self._polite)
         )
         executor.submit(int)  # forks now, before the caller starts a thread
         return executor
+
+
+def can_fork() -> bool:
+    """A forked worker has nothing to import or load, but only a lone thread may fork."""
+    return sys.platform == "linux" and threading.active_count() == 1
 
 
 def _settle(stopped: Connection, polite: bool) -> None:
@@ -100,9 +110,9 @@ def _watch(stopped: Connection) -> None:
     os._exit(0)
 
 
-def _perform(task: Task) -> list[Tally]:
+def _perform(work: Callable[[], Result]) -> Result:
     _computing.set()
     try:
-        return perform(task)
+        return work()
     finally:
         _computing.clear()

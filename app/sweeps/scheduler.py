@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from app.sweeps.pool import Pool
 from app.sweeps.sweep import Point
 from app.sweeps.tally import Tally
-from app.sweeps.tasks import Task, dsp_digest, fields_of, plugin_digests
+from app.sweeps.tasks import Task, dsp_digest, plugin_digests
 
 _TASK_S = 0.2  # long enough for a task's journey to cost little
 _TASK_BATCHES = 32
@@ -107,7 +107,7 @@ class _Scheduler:
         affordable = int(_TASK_S * tally.batches / tally.seconds) if tally.seconds else 1
         queue.issued += max(min(affordable, _TASK_BATCHES, point.expected_batches - first), 1)
         frames = tuple(min(size, point.max_frames - n * size) for n in range(first, queue.issued))
-        setup, probes = fields_of(point.setup), point.sweep.probes
+        setup, probes = point.setup, point.sweep.probes
         return Task(setup, probes, first, frames, dsp_digest(), self._plugins)
 
     def _submit(self, place: int, task: Task) -> None:

@@ -1,6 +1,5 @@
 """The work that a worker does. A batch is a pure function of the set-up and the batch's index."""
 
-import dataclasses
 import hashlib
 import threading
 import time
@@ -8,7 +7,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import dsp
 from app.errors import JobError
@@ -53,16 +51,12 @@ def _file_digest(path: Path) -> str:
 class Task:
     """Some consecutive batches of one point, in a form that can travel to another machine."""
 
-    setup: Mapping[str, Any]  # a Setup's fields, without what it has cached
+    setup: Setup
     probes: tuple[str, ...]
     first: int
     frames: tuple[int, ...]  # in each batch
     code: str
     plugins: Mapping[Path, str]
-
-
-def fields_of(setup: Setup) -> dict[str, Any]:
-    return {field.name: getattr(setup, field.name) for field in dataclasses.fields(setup)}
 
 
 def perform(task: Task) -> list[Tally]:
@@ -75,8 +69,7 @@ def perform(task: Task) -> list[Tally]:
             if _file_digest(path) != expected:
                 raise JobError(f"{path} has changed since the sweep began. Start the sweep again.")
             load_plugin(path)
-    setup = Setup(**task.setup)
-    return [_batch(setup, task.probes, *batch) for batch in enumerate(task.frames, task.first)]
+    return [_batch(task.setup, task.probes, *batch) for batch in enumerate(task.frames, task.first)]
 
 
 @cache

@@ -16,7 +16,7 @@ class Inline(Pool):
         self.batches = []
 
     def submit(self, task):
-        snr = task.setup["settings"]["snr"]
+        snr = task.setup.run.snr
         self.batches += [(snr, task.first + n) for n in range(len(task.frames))]
         future = Future()
         future.set_result(perform(task))

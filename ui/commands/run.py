@@ -1,18 +1,22 @@
 """`ofdmscope run`."""
 
+from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Annotated
 
 from app.errors import JobError
 from ui.commands.options import AsJson, SetupOptions, number, text, with_setup
 from ui.commands.terminal import note, print_json, print_table, progress
+from ui.commands.workers import prepare
 from ui.words import error_rate, losses, short
 
 if TYPE_CHECKING:
     from app.setup import Setup
     from app.snapshot import Snapshot
+    from app.sweeps.pool import Processes
 
 _USUAL_FRAMES = 2000
 _USUAL_BURSTS = 8
+_MOST_WORKERS = 8
 
 
 @with_setup
@@ -26,23 +30,21 @@ def run(
     """Run a link in the terminal and print its error rates."""
     from app.engine import Engine
     from app.report import report
-    from app.snapshot import State
 
     count = None if frames is None else number("--frames", frames, 1, 10**9)
     setup = options.build()
     count = count or _usual_frames(setup)
-    engine, interrupted = Engine(setup, count), False
-    try:
-        with progress() as update:
-            while not engine.wait(0.1):
-                now = engine.snapshot
-                if now.state is State.COMPILING:
-                    update("Preparing", now.compiled, 1)
-                else:
+    interrupted = False
+    with _processes(setup) as processes:
+        engine = Engine(setup, count, elsewhere=processes.run if processes else None)
+        try:
+            with progress() as update:
+                while not engine.wait(0.1):
+                    now = engine.snapshot
                     update("Frames", max(now.frames + now.lost.total(), now.sent), count)
-    except KeyboardInterrupt:
-        interrupted = True
-    engine.close()
+        except KeyboardInterrupt:
+            interrupted = True
+        engine.close()
     snapshot = engine.snapshot
     if snapshot.scores or snapshot.lost or snapshot.sent:
         print_json(report(snapshot)) if as_json else _print(snapshot)
@@ -57,6 +59,17 @@ def run(
         raise JobError(f"Nothing was received. {advice}")
     if snapshot.advice:
         note(f"Note: {snapshot.advice}")
+
+
+def _processes(setup: "Setup") -> "AbstractContextManager[Processes | None]":
+    """Return worker processes for a simulation, where they cost next to nothing to start."""
+    from app.processor import cores
+    from app.setup import SIMULATED
+    from app.sweeps.pool import Processes, can_fork
+
+    prepare()
+    worthwhile = setup.route.link == SIMULATED and cores() > 1 and can_fork()
+    return Processes(min(cores(), _MOST_WORKERS)) if worthwhile else nullcontext()
 
 
 def _usual_frames(setup: "Setup") -> int | None:

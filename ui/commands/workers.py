@@ -28,6 +28,17 @@ class Keeper(Protocol):
     def save(self, points: Sequence["Point"]) -> None: ...
 
 
+def prepare() -> None:
+    """Compile and load the kernels once here, and not in every worker."""
+    from app.processor import prepare_for_work
+    from dsp.kernels import compile_kernels
+
+    with progress() as update:
+        for share in compile_kernels():
+            update("Preparing", share, 1)
+    prepare_for_work()
+
+
 def pool_starter(workers: str | None, dask: str | None) -> Callable[[], "Pool"]:
     """Check the options now, and return what starts the workers later."""
     if workers is not None and dask is not None:
@@ -38,11 +49,8 @@ def pool_starter(workers: str | None, dask: str | None) -> Callable[[], "Pool"]:
         from app.processor import cores
         from app.sweeps.cluster import Cluster
         from app.sweeps.pool import Processes
-        from dsp.kernels import compile_kernels
 
-        with progress() as update:  # once here, and not in every worker
-            for share in compile_kernels():
-                update("Preparing", share, 1)
+        prepare()
         return Processes(count or cores()) if dask is None else Cluster(dask)
 
     return start
