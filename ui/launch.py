@@ -77,6 +77,8 @@ def open_window(opening: Opening) -> tuple[dict[str, float], Exception | None]:
     gc.freeze()  # the libraries last to the end, so no collection need walk them
     application = QApplication(["ofdmscope"])
     window, pace = show_window(opening), Pace()
+    gc.freeze()
+    gc.enable()
 
     def report(
         kind: type[BaseException], error: BaseException, trace: TracebackType | None

@@ -3,6 +3,7 @@
 Each command imports the engine only once it runs, so that `--help` answers at once.
 """
 
+import gc
 import io
 import sys
 
@@ -40,4 +41,6 @@ def main() -> None:
     arguments = sys.argv[1:]
     if not arguments or (arguments[0].startswith("-") and arguments[0] not in ("-h", "--help")):
         arguments.insert(0, "gui")
+    if arguments[0] == "gui":  # loading makes no garbage. The window turns this on again
+        gc.disable()
     cli(arguments, prog_name="ofdmscope")
