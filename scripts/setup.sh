@@ -97,6 +97,7 @@ set_up() {
     "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --editable "$root$extra" >&2 ||
         fail "the Python packages could not be installed. Check the network and try again."
     say "compiling the decoder for this processor"
+    "$venv/bin/python" -m compileall -q "$root"/{app,dsp,ui} >&2
     "$venv/bin/python" -c 'from dsp.kernels import compile_kernels; list(compile_kernels())'
     echo "$wanted" | tee "$venv/.ready-for-run" >"$stamp"
 }
