@@ -16,7 +16,7 @@ def files_in(folder):
     return {path.relative_to(folder) for path in found if "__pycache__" not in path.parts}
 
 
-def test_the_wheel_holds_every_file_and_its_commands_run(tmp_path, display):
+def test_the_wheel_holds_every_file_and_its_commands_run(tmp_path, qapp):
     source, site = tmp_path / "source", tmp_path / "site"
     for name in PACKAGES:
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))

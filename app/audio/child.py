@@ -19,7 +19,7 @@ import numpy as np
 RATE = 48_000
 # Under load, smaller blocks drop samples. macOS allows only small ones, and chooses them itself.
 BLOCK = 4096
-BUFFER = None if sys.platform == "darwin" else 2 * BLOCK
+BUFFER = None if sys.platform == "darwin" else 6 * BLOCK  # half a second, to outlast a stall
 # Elsewhere the end of a call to `play` is not seamless: Windows pads it with whatever its buffer
 # held, and macOS has let its queue run dry. There a sound goes whole, and cannot be cut short.
 SEAMLESS = sys.platform == "linux"

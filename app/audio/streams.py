@@ -10,7 +10,7 @@ from app.errors import JobError
 from dsp.arrays import Real
 
 SETTLE_S = 0.3  # a stream's first samples are often lost
-DRAIN_S = 0.6  # and its last are still on their way when it says that they were played
+DRAIN_S = 0.9  # and its last are still on their way when it says that they were played
 _OPENING_S = 8
 _STALL_S = 4  # an idle device may take two seconds to wake
 _KEPT_BLOCKS = 480  # about 20 s

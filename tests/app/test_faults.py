@@ -54,7 +54,7 @@ def test_a_live_engine_reports_a_fault_and_carries_on_when_it_is_over(cable, fau
         engine.close()
 
 
-def test_closing_the_window_ends_its_process_and_its_sound(cable, display):
+def test_closing_the_window_ends_its_process_and_its_sound(cable, qapp):
     microphone = Microphone(list_devices().input("cable.monitor"))
 
     def heard():
