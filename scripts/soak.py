@@ -3,7 +3,7 @@
     .venv/bin/python scripts/soak.py 30 --link audio --output cable --input cable.monitor
 
 The first argument is minutes, and the rest go to `ofdmscope gui`. It fails if the last third needs
-more threads than the middle third, or over 5% more memory.
+more threads than the middle third, or over 1% more memory.
 """
 
 import subprocess
@@ -38,7 +38,7 @@ def main() -> None:
                 print(f"{minutes:5.1f} min {megabytes:5.0f} MB {threads:3} threads", flush=True)
     _, middle, last = np.median(np.reshape(samples, (3, -1, 2)), axis=1)
     print(f"Peak {max(samples)[0]:.0f} MB. Middle third {middle[0]:.0f} MB, last {last[0]:.0f} MB.")
-    if window.returncode or last[0] > 1.05 * middle[0] or last[1] > middle[1]:
+    if window.returncode or last[0] > 1.01 * middle[0] or last[1] > middle[1]:
         sys.exit("The window failed, or it grew.")
 
 

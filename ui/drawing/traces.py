@@ -1,11 +1,13 @@
 """One curve on a pair of axes."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen, QPixmap, QPolygonF, QTransform
 
 from app.figures import CROSS, SPECK, Axis, Curve, Line, Style
@@ -47,13 +49,29 @@ def _polygon(points: Real) -> QPolygonF:
     return polygon
 
 
+@cache
+def _primitives(kind: type, fields: int, count: int) -> Any:
+    array = pg.Qt.internals.PrimitiveArray(kind, fields)
+    array.resize(count)
+    return array
+
+
+def _in_batches(kind: type, rows: Real) -> Iterator[Any]:
+    """Yield the arguments that draw `rows`, a power of two of them at a time.
+
+    PyQt leaks a little for every array that it makes or slices, so a few are used over and over.
+    """
+    while len(rows):
+        count = 1 << (len(rows).bit_length() - 1)
+        array = _primitives(kind, rows.shape[1], count)
+        array.ndarray()[:], rows = rows[:count], rows[count:]
+        yield array.drawargs()
+
+
 def _segments(painter: QPainter, starts: Real, ends: Real) -> None:
     """Separate lines are several times faster to draw than one wide path."""
-    lines = pg.Qt.internals.PrimitiveArray(pg.Qt.QtCore.QLineF, 4)
-    lines.resize(len(starts))
-    if len(starts):
-        lines.ndarray()[:] = np.hstack([starts, ends])
-        painter.drawLines(*lines.drawargs())
+    for lines in _in_batches(QLineF, np.hstack([starts, ends])):
+        painter.drawLines(*lines)
 
 
 @lru_cache(maxsize=32)
@@ -79,11 +97,11 @@ def _stamp(painter: QPainter, style: Style, size: float, places: Real) -> None:
     if len(places) and (device := painter.device()):
         ratio = device.devicePixelRatioF()
         sprite = _sprite(style, round(2 * size * ratio) / 2)
-        side, copies = sprite.width(), pg.Qt.internals.PrimitiveArray(QPainter.PixmapFragment, 10)
-        copies.resize(len(places))
-        copies.ndarray()[:, :2] = (np.rint(places * ratio - side / 2) + side / 2) / ratio
-        copies.ndarray()[:, 2:] = (0, 0, side, side, 1 / ratio, 1 / ratio, 0, 1)
-        painter.drawPixmapFragments(*copies.drawargs(), sprite)  # type: ignore[call-arg]
+        side, copies = sprite.width(), np.empty((len(places), 10))
+        copies[:, :2] = (np.rint(places * ratio - side / 2) + side / 2) / ratio
+        copies[:, 2:] = (0, 0, side, side, 1 / ratio, 1 / ratio, 0, 1)
+        for fragments in _in_batches(QPainter.PixmapFragment, copies):
+            painter.drawPixmapFragments(*fragments, sprite)  # type: ignore[call-arg]
 
 
 def on_axis(values: Real, axis: Axis) -> Real:
