@@ -1,12 +1,13 @@
 import math
 
+import pyqtgraph as pg
 import pytest
-from PyQt6.QtCore import QPoint, QPointF, Qt
+from PyQt6.QtCore import QPoint, QPointF, QSize, Qt
 from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QApplication, QDialog, QLabel
 
 from tests.support.running import PAPERS
-from ui.theme import THEMES
+from ui.theme import THEMES, Theme
 
 # The last is a 1920 by 1080 screen at 200%.
 SIZES = [(1366, 768), (1920, 1080), (960, 540)]
@@ -171,3 +172,24 @@ def test_hovering_reads_out_the_nearest_point(start):
     assert card.canvas.readout.text() == f"NCD-EM\nEM iteration: 3\nChannel MSE: {mse:.4g}"
     user.qtbot.mouseMove(user.page.top_bar.freeze)
     user.until(card.canvas.readout.isHidden)
+
+
+def test_the_second_antennas_pane_is_not_painted_once_it_has_gone(start, monkeypatch):
+    """At this size, Qt's index of the scene kept a stale entry for it."""
+    scenes, paint, for_hall = [], pg.AxisItem.paint, Theme.for_hall
+    monkeypatch.setattr(Theme, "for_hall", lambda theme, _: for_hall(theme, QSize(1366, 768)))
+    user = start("--presenter --lesson pilots")
+    user.window.resize(1366, 768)
+    user.settle()
+    user.press("PgDown")
+    user.settle()
+    user.choose_system("stbc-ofdm")
+    assert user.flaws() == []
+    user.press("PgDown")
+    user.settle()
+    assert user.flaws() == []
+    monkeypatch.setattr(
+        pg.AxisItem, "paint", lambda axis, *more: (scenes.append(axis.scene()), paint(axis, *more))
+    )
+    user.window.grab()
+    assert len(scenes) == 8 and None not in scenes

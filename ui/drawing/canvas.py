@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, QPoint, QSize, QSizeF, Qt, QTimer
 from PyQt6.QtGui import QMouseEvent
-from PyQt6.QtWidgets import QFrame
+from PyQt6.QtWidgets import QFrame, QGraphicsScene
 
 from app.figures import Pane
 from ui.controls.widgets import label
@@ -26,6 +26,8 @@ class Canvas(pg.GraphicsLayoutWidget):
         self._reshape.setSingleShot(True)
         self._reshape.timeout.connect(self._shape)
         self.axes[0].getViewBox().sigResized.connect(lambda: self._reshape.start(0))
+        # An axis changes its bounds unannounced, so an index would paint it after its removal.
+        self.scene().setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
         self.setBackground(theme.panel)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
