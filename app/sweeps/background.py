@@ -9,7 +9,7 @@ from app.processor import cores
 from app.sweeps.pool import Processes
 from app.sweeps.scheduler import Progress, advance
 from app.sweeps.storage import Store
-from app.sweeps.sweep import Sweep
+from app.sweeps.sweep import Sweep, plugin_failure
 from app.sweeps.table import Table
 
 
@@ -46,14 +46,14 @@ class BackgroundSweep:
         Store(path, self.sweep).save(self.snapshot.progress.points)
 
     def _run(self) -> None:
-        failure = None
+        failure: Exception | None = None
         try:
             points = self.sweep.start()
             with Processes(self._workers, polite=True) as pool:
                 for progress in advance(points, pool):
-                    self.snapshot = SweepSnapshot(
-                        progress, self.sweep.table(progress.points).final()
-                    )
+                    table = self.sweep.table(progress.points).final()
+                    failure = plugin_failure(progress.points)
+                    self.snapshot = SweepSnapshot(progress, table, error=failure)
                     # Python waits for a pool's work at exit, so a window that has gone is a stop.
                     if self._stopping or not threading.main_thread().is_alive():
                         break

@@ -11,7 +11,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, 
 from dataclasses import dataclass, field
 
 from app.sweeps.pool import Pool
-from app.sweeps.sweep import Point
+from app.sweeps.sweep import Point, plugin_failure
 from app.sweeps.tally import Tally
 from app.sweeps.tasks import Task, dsp_digest, plugin_digests
 
@@ -107,8 +107,8 @@ class _Scheduler:
         affordable = int(_TASK_S * tally.batches / tally.seconds) if tally.seconds else 1
         queue.issued += max(min(affordable, _TASK_BATCHES, point.expected_batches - first), 1)
         frames = tuple(min(size, point.max_frames - n * size) for n in range(first, queue.issued))
-        setup, probes = point.setup, point.sweep.probes
-        return Task(setup, probes, first, frames, dsp_digest(), self._plugins)
+        setup = point.setup.with_estimators(point.running) if tally.stopped else point.setup
+        return Task(setup, point.sweep.probes, first, frames, dsp_digest(), self._plugins)
 
     def _submit(self, place: int, task: Task) -> None:
         self._running[self._pool.submit(task)] = place, task
@@ -120,6 +120,8 @@ class _Scheduler:
         arrived |= tallies
         while not point.finished and point.tally.batches in arrived:
             point = point.having(point.tally + arrived.pop(point.tally.batches))
+            if not point.running and (failure := plugin_failure([point])):
+                raise failure
         self.points[place] = point
         if point.finished:
             del self.queues[place]

@@ -10,6 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from app.errors import JobError
 from app.setup import SIMULATED, Setup
 from app.sweeps.probes import PROBES
 from app.sweeps.ranges import MAX_POINTS
@@ -92,6 +93,11 @@ class Point:
         return dataclasses.replace(self, tally=tally)
 
     @property
+    def running(self) -> list[str]:
+        """The estimators, without any plugin that has failed here."""
+        return [each.name for each in self.setup.estimators if each.name not in self.tally.stopped]
+
+    @property
     def batch_frames(self) -> int:
         waveform = self.setup.waveform
         if self.setup.over_sound:
@@ -129,7 +135,7 @@ class Point:
         shared = {"lost": self.tally.lost.total(), **self._bounds()}
         rows = [
             {"estimator": name, **place, **measured, **shared}
-            for name in (estimator.name for estimator in setup.estimators)
+            for name in self.running
             for measured in self._measured(scores.get(name))
         ]
         for name, total in self.tally.probed.items():
@@ -164,3 +170,11 @@ class Point:
         if setup.over_sound or not isinstance(setup.waveform, Solvable):
             return setup.bounds
         return setup.bounds | setup.waveform.closed_forms(noise_variance_at(setup.run.snr))
+
+
+def plugin_failure(points: Sequence[Point]) -> JobError | None:
+    """Return an error that says where each plugin first failed, if any did."""
+    reasons = {name: why for point in reversed(points) for name, why in point.tally.stopped.items()}
+    if not reasons:
+        return None
+    return JobError(f"{' '.join(reasons.values())} Correct it and sweep again.")

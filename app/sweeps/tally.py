@@ -20,12 +20,15 @@ class Tally:
     scores: Mapping[str, Score] = field(default_factory=dict)
     lost: Counter[str] = field(default_factory=Counter)  # frames, by reason
     probed: Mapping[str, Real] = field(default_factory=dict)
+    stopped: Mapping[str, str] = field(default_factory=dict)  # plugins that failed, and why
 
     def __add__(self, other: Self) -> Self:
+        """A plugin that has failed keeps no score, since it did not see the others' frames."""
+        stopped, scores = {**other.stopped, **self.stopped}, _summed(self.scores, other.scores)
         return type(self)(
             self.batches + other.batches, self.seconds + other.seconds,
-            _summed(self.scores, other.scores), self.lost + other.lost,
-            _summed(self.probed, other.probed),
+            {name: score for name, score in scores.items() if name not in stopped},
+            self.lost + other.lost, _summed(self.probed, other.probed), stopped,
         )  # fmt: skip
 
     @property
@@ -55,7 +58,8 @@ class Tally:
             for name, score in plain["scores"].items()
         }
         probed = {name: np.array(total) for name, total in plain["probed"].items()}
-        return cls(plain["batches"], plain["seconds"], scores, Counter(plain["lost"]), probed)
+        lost, stopped = Counter(plain["lost"]), plain.get("stopped", {})
+        return cls(plain["batches"], plain["seconds"], scores, lost, probed, stopped)
 
 
 def _summed(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[str, Any]:

@@ -91,6 +91,5 @@ def _batch(setup: Setup, probes: tuple[str, ...], index: int, frames: int) -> Ta
         outcome = examine(trial, setup, frames)
         fitting = [name for name in probes if PROBES[name].fits(setup)]
         probed = {name: PROBES[name].measure(trial, setup) for name in fitting}
-    if outcome.failures:
-        raise JobError(" ".join(outcome.failures.values()))
-    return Tally(1, time.perf_counter() - started, outcome.scores, outcome.lost, probed)
+    seconds = time.perf_counter() - started
+    return Tally(1, seconds, outcome.scores, outcome.lost, probed, outcome.failures)

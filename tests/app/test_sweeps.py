@@ -103,7 +103,7 @@ def test_a_sweep_survives_the_loss_of_a_worker(expected, start):
     assert killed
 
 
-def test_a_plugin_that_fails_or_changes_stops_the_sweep(tmp_path, own_estimators):
+def test_a_sweep_stops_if_its_only_estimator_fails_or_a_plugin_changes(tmp_path, own_estimators):
     path = tmp_path / "broken.py"
     path.write_text(
         "import dsp\nclass Broken(dsp.Estimator):\n    name = label = 'broken'\n"

@@ -246,3 +246,20 @@ def test_a_wrong_call_gets_one_line_and_writes_nothing(tmp_path, options, said):
     assert result.exit_code == 2
     assert said in result.stderr and len(result.stderr.splitlines()) == 1
     assert not list(tmp_path.iterdir())
+
+
+def test_a_plugin_that_fails_costs_only_its_own_points(tmp_path, own_estimators):
+    plugin = tmp_path / "fussy.py"
+    plugin.write_text(
+        "import dsp\nclass Fussy(dsp.Estimator):\n    def update(self, estimate, seen):\n"
+        "        assert estimate.noise_variance.mean() > 0.05\n        return estimate\n"
+    )
+    command = "sweep --snr 10,16 --estimator cl-em --min-frames 2000 --max-frames 2000"
+    finish(f"{command} -o", tmp_path / "alone.csv")
+    for _ in ("run", "resume"):
+        result = call(f"{command} --estimator fussy --plugin", plugin, "-o", tmp_path / "both.csv")
+        assert result.exit_code == 1 and "fussy.py, line 4" in result.stderr
+        rows = rows_of(tmp_path / "both.csv")
+        assert {row["snr_db"] for row in rows if row["estimator"] == "fussy"} == {"10"}
+        others = [row for row in rows if row["estimator"] == "cl-em"]
+        assert others == rows_of(tmp_path / "alone.csv")

@@ -40,6 +40,7 @@ def sweep(
     Write the range as --snr FROM:TO:STEP, which includes TO. Repeat a stopped sweep to resume.
     """
     from app.sweeps.storage import Store
+    from app.sweeps.sweep import plugin_failure
 
     axes = _axes(vary or [], options.snr)
     start_pool = pool_starter(workers, dask)
@@ -61,6 +62,8 @@ def sweep(
 
         draw_sweep(plot, planned, table)
         store.note_figure(plot, points)
+    if failure := plugin_failure(points):
+        raise failure
     if not any(point.tally.scores for point in points):
         raise JobError("Every frame was lost. Try a sturdier set-up.")
 
