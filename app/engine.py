@@ -79,8 +79,8 @@ class Engine:
         self._chooser = ModeChooser()
         self._closing = False
         self._wake, self._abandoned = threading.Event(), threading.Event()
-        self._thread = threading.Thread(target=self._run, name="engine", daemon=True)
-        self._thread.start()
+        self._ended = threading.Event()  # a join that Ctrl-C breaks takes the thread for dead
+        threading.Thread(target=self._run, name="engine", daemon=True).start()
 
     def change(self, setup: Setup) -> int:
         """Ask for another set-up. Return the generation that its snapshots will have."""
@@ -90,8 +90,7 @@ class Engine:
 
     def wait(self, timeout_s: float | None = None) -> bool:
         """Wait for a run to end, and return whether it has."""
-        self._thread.join(timeout_s)
-        return not self._thread.is_alive()
+        return self._ended.wait(timeout_s)
 
     def close(self, timeout_s: float = 1.5) -> None:
         """Stop the sound and finish any recording. Work in hand is abandoned."""
@@ -118,7 +117,10 @@ class Engine:
         finally:
             self._abandon_jobs()
             pool.shutdown(wait=False, cancel_futures=True)
-            self._close_link()
+            try:
+                self._close_link()
+            finally:
+                self._ended.set()
 
     def _guarded_step(self, pool: ThreadPoolExecutor) -> None:
         try:

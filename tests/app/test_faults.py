@@ -22,6 +22,10 @@ from tests.support.running import call, setup_of
 PROGRAM = [sys.executable, "main.py"]
 
 
+def allow_ctrl_c():
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def wait_for(condition):
     deadline = time.monotonic() + 90
     while not condition():
@@ -114,12 +118,20 @@ def test_ctrl_c_leaves_the_earlier_file_whole(tmp_path):
     (tmp_path / "kept").write_text("earlier")
     (tmp_path / "big").write_bytes(bytes(5_000_000))
     command = [*PROGRAM, "send", tmp_path / "big", "--wav", tmp_path / "kept", "--force"]
-    default = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
-    with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=default) as sender:
+    with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=allow_ctrl_c) as sender:
         wait_for(lambda: any(path.stat().st_size > 10_000 for path in tmp_path.glob(".kept*")))
         sender.send_signal(signal.SIGINT)
         assert sender.stderr.read().endswith(b"Interrupted.\n")
     assert (tmp_path / "kept").read_text() == "earlier" and not list(tmp_path.glob(".*"))
+
+
+def test_ctrl_c_keeps_the_recording_so_far(cable, tmp_path):
+    command = [*PROGRAM, "run", "--link", "audio", "--frames", "100000", "--record"]
+    with subprocess.Popen([*command, tmp_path / "take.wav"], preexec_fn=allow_ctrl_c) as running:
+        wait_for(lambda: any(path.stat().st_size > 300_000 for path in tmp_path.glob(".take*")))
+        running.send_signal(signal.SIGINT)
+    assert running.returncode == 130 and not list(tmp_path.glob(".*"))
+    assert soundfile.info(tmp_path / "take.wav").duration > 1
 
 
 @pytest.mark.parametrize("snr_db", [-20, 80])
