@@ -49,7 +49,8 @@ class Tally:
             for name, score in self.scores.items()
         }
         probed = {name: total.tolist() for name, total in self.probed.items()}
-        return vars(self) | {"scores": scores, "probed": probed}
+        plain = vars(self) | {"scores": scores, "probed": probed}
+        return {key: value for key, value in plain.items() if key != "stopped" or value}
 
     @classmethod
     def of(cls, plain: Mapping[str, Any]) -> Self:
