@@ -12,6 +12,9 @@ from dsp.waveforms.waveform import Waveform
 if TYPE_CHECKING:
     from dsp.acoustic.listener import Burst
 
+CUT_SHORT = "cut short"
+_FADED = 0.05  # of the power at a burst's start
+
 
 class HeaderError(ValueError):
     """A beacon's checksum passed, but this version cannot use what it says."""
@@ -19,6 +22,12 @@ class HeaderError(ValueError):
 
 class BurstError(ValueError):
     """A burst was found, but its frames cannot be recovered. The message is the reason."""
+
+
+def check_unbroken(first_power: float, last_power: float) -> None:
+    """Raise BurstError if the sender stopped before the burst's end, as it does when frozen."""
+    if last_power < _FADED * first_power:
+        raise BurstError(CUT_SHORT)
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.acoustic.beacon import MAX_PPM, Beacon
-from dsp.acoustic.header import Header, HeaderError
+from dsp.acoustic.header import CUT_SHORT, Header, HeaderError
 from dsp.arrays import TINY, Real, power
 from dsp.statistics import correlate
 
 NO_PREAMBLE = "no preamble"
 BAD_HEADER = "bad header"
-CUT_SHORT = "cut short"
 MARGIN = 4096  # samples that a burst keeps before its start and after its end
 
 # A peak of the chirp's matched filter, over the mean around it. Noise passes the first about once a

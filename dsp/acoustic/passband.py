@@ -13,7 +13,7 @@ from scipy.fft import next_fast_len
 
 from dsp.acoustic import SAMPLE_RATE
 from dsp.acoustic.beacon import MAX_PPM
-from dsp.acoustic.header import BurstError
+from dsp.acoustic.header import BurstError, check_unbroken
 from dsp.acoustic.resampling import reclock, sample_at
 from dsp.arrays import TINY, Complex, Real, phasor, power, refine_peak
 from dsp.fft import fft, ifft
@@ -28,6 +28,7 @@ _TAIL = 16  # baseband samples of silence at each end, in which the pulse dies a
 _BANDWIDTHS = (1000, 2000, 3000, 4000, 6000, 8000, 12000)
 _ROUGHNESS_PPM = 250  # how far out the beacon's own estimate of the clock error can be
 _ALIKE = 0.33  # the least correlation between the two markers' responses
+_SILENT = 1e-9  # a marker this weak is only rounding error, since a burst's peak is 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,10 +148,12 @@ class Passband:
         apart = (self._second_marker - _TAIL) * self._factor
         first = self._responses(baseband, start + _TAIL * self._factor)
         second = self._responses(baseband, start + _TAIL * self._factor + apart)
+        energies = power(first).sum(), power(second).sum()
+        check_unbroken(max(energies[0], _SILENT), energies[1])
         reach = int(min(apart * MAX_PPM * 1.2e-6 + 2, first.shape[1] / 2))
         match = correlate(first, np.pad(second, ((0, 0), (reach, 0))), 2 * reach + 1).sum(axis=0)
         best = np.abs(match).argmax(keepdims=True)
-        if power(match[best]) <= _ALIKE**2 * power(first).sum() * power(second).sum():
+        if power(match[best]) <= _ALIKE**2 * energies[0] * energies[1]:
             raise BurstError(SAMPLES_DROPPED)
         lag = refine_peak(np.abs(match)[None], best)[0] - reach
         cycles = self.band.centre / SAMPLE_RATE

@@ -13,7 +13,7 @@ from typing import Self
 
 import numpy as np
 
-from dsp.acoustic.header import BurstError, Header, HeaderError
+from dsp.acoustic.header import BurstError, Header, HeaderError, check_unbroken
 from dsp.acoustic.listener import MARGIN, Burst
 from dsp.acoustic.modes import AUDIBLE, CHECKSUM_BYTES, GAP, INAUDIBLE, MODES, Mode
 from dsp.acoustic.resampling import reclock
@@ -124,6 +124,9 @@ class RoomHeader(Header):
         if data is None:
             raise BurstError(BAD_CHECKSUM)
         samples, sent = self.samples(burst), self._transmission(waveform, data)
+        if self.content is Content.TEST:  # it has no checksum
+            levels = self._levels(samples[0])
+            check_unbroken(levels[:2].min(), levels[-1])
         truth = self.reference(burst, data)
         if snr_db is not None:
             variance = noise_variance_at(snr_db)
@@ -155,11 +158,14 @@ class RoomHeader(Header):
 
     def samples(self, burst: Burst) -> Real:
         """Return (1, samples): the body from `MARGIN` before it, at unit power on a carrier."""
-        tones, symbols = self.mode.tones, 1 + self.waveform.symbols
         start = MARGIN + (GAP - MARGIN) * (1 + burst.ppm * 1e-6)
         sound = reclock(burst.sound, burst.ppm, start, self.waveform.block_length + 2 * MARGIN)
-        level = np.median(power(tones.spectra(tones.windows(sound[MARGIN:], symbols))).mean(axis=1))
-        return sound[None] / np.float32(max(level, 1e-12) ** 0.5 + TINY)
+        return sound[None] / np.float32(max(np.median(self._levels(sound)), 1e-12) ** 0.5 + TINY)
+
+    def _levels(self, sound: Real) -> Real:
+        """Return each symbol's mean power on a carrier."""
+        tones, symbols = self.mode.tones, 1 + self.waveform.symbols
+        return power(tones.spectra(tones.windows(sound[MARGIN:], symbols))).mean(axis=1)
 
     def _preamble(self) -> Real:
         """Return the beacon and its gap.

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from app.links.bursts import new_listener
 from dsp.acoustic.bench import BEACON, BenchHeader
 from dsp.acoustic.header import BurstError, HeaderError
 from dsp.acoustic.listener import Burst, Listener, Miss
@@ -98,6 +99,26 @@ def test_each_kind_of_damage_has_its_reason():
     with pytest.raises(BurstError, match="samples dropped"):
         second.header.hear(second, setup.waveform, None)
     assert isinstance(third, Miss) and third.reason == "cut short"
+
+
+@pytest.mark.parametrize("snr_db", [np.inf, 20])
+@pytest.mark.parametrize("preset", ["coded-ofdm", "stbc-ofdm", "room"])
+def test_a_burst_whose_sender_stopped_is_not_scored(preset, snr_db):
+    setup = setup_of(preset, "audio")
+    sound = setup.header.sound()
+    sound[int(0.7 * len(sound)) :] = 0
+    (burst,) = new_listener().hear([air.record(sound, snr_db=snr_db)])
+    with pytest.raises(BurstError, match="cut short"):
+        burst.header.hear(burst, setup.waveform, None)
+
+
+def test_nor_is_one_that_fades_to_exact_silence_before_its_first_marker():
+    setup = setup_of("coded-ofdm", "audio")
+    sound = setup.header.sound()
+    sound[BEACON.length :] = 0
+    (burst,) = events(np.pad(sound, ((500, 5000), (0, 0))))
+    with pytest.raises(BurstError, match="cut short"):
+        burst.header.hear(burst, setup.waveform, None)
 
 
 def test_noise_and_silence_yield_nothing():
