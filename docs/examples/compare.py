@@ -9,7 +9,8 @@ class Shrunk(dsp.Estimator):
     def update(self, estimate: dsp.Estimate, seen: dsp.Statistics) -> dsp.Estimate:
         delays = seen.waveform.delays
         equations = seen.normal_equations(delays)
-        noise = estimate.noise_variance[:, :, None] / equations.energy
+        variance = estimate.noise_variance.reshape(len(equations.energy), 1, -1)
+        noise = variance.mean(axis=2, keepdims=True) / equations.energy
         return estimate.with_taps(equations.solve() / (1 + len(delays) * noise), delays)
 
 
