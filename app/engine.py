@@ -32,6 +32,7 @@ _POLL_S = 0.01
 _PATIENCE_S = 0.1
 _REST_S = 0.05
 _RECONNECT_S = 2
+_FROZEN_COUNT_S = 3  # after a change to a frozen simulation. One batch is too few to compare
 
 
 def _link_for(setup: Setup) -> type[Link]:
@@ -73,6 +74,7 @@ class Engine:
         self._link: Link | None = None
         self._jobs: deque[Future[Outcome]] = deque()
         self._started = self._ticked = self._next_show = self._retry_at = 0.0
+        self._count_until = 0.0
         self._drift_s = frozen_at_s or 0.0
         self._held: Show | None = None  # frozen frames from a link that cannot make them again
         self._again: Future[Outcome] | None = None  # those, under a new set-up
@@ -158,6 +160,8 @@ class Engine:
         self._totals = self.snapshot = Snapshot(setup, generation, State.RUNNING, setup.bounds)
         self._started = self._ticked = time.monotonic()
         self._next_show = self._retry_at = 0.0
+        recount = generation and self.frozen and setup.route.link == SIMULATED
+        self._count_until = self._started + _FROZEN_COUNT_S if recount else 0.0
 
     def _step(self, link: Link, pool: ThreadPoolExecutor) -> None:
         frozen = self.frozen or (self.unwatched and link.setup.route.link == SIMULATED)
@@ -172,6 +176,7 @@ class Engine:
         # Even when frozen, a new set-up gets one job, so that the plots have something to show.
         idle = frozen or (self.sparing and link.setup.route.link == SIMULATED)
         needed = link.delivering or not (self._totals.scores or self._totals.lost)
+        needed |= time.monotonic() < self._count_until
         room = int(needed) if idle else self._workers * (2 if self._elsewhere else 1) + 1
         while len(self._jobs) < room and (job := link.next_job()):
             self._jobs.append(self._submit(pool, job))

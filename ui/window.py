@@ -105,8 +105,7 @@ class Window(QMainWindow):
                 self._generation = self.engine.change(setup)
                 if before.route.record and not setup.route.record:
                     self.page.status.tell(f"Recording to {before.route.record} has ended.")
-                if setup.preset != before.preset and (setup.preset.look or before.preset.look):
-                    self._show_look(look_of(setup.preset))
+                self._suit_look(before)
                 if setup.route.payload and setup.route.payload != before.route.payload:
                     self.page.card_of("payload").wanted = "payload"
         self._show_setup()
@@ -210,6 +209,12 @@ class Window(QMainWindow):
         page.fill(page.card_of(look.fill) if look.fill else None)
         page.scrubber.hold(look.iteration)
 
+    def _suit_look(self, before: Setup) -> None:
+        """Going to or from a system that has a look of its own changes the look too."""
+        preset = self.setup.preset
+        if preset != before.preset and (preset.look or before.preset.look):
+            self._show_look(look_of(preset))
+
     def _chose_plot(self, name: str) -> None:
         if name == "payload" and not (self.setup.route.payload or self.setup.senders_choice):
             self.page.sidebar.payload.choose(PICTURE)
@@ -244,7 +249,8 @@ class Window(QMainWindow):
                 self.setup, self._generation, snapshot.state, compiled=snapshot.compiled
             )
         elif snapshot.setup is not self.setup:  # the link has followed a header, or changed mode
-            self.setup = snapshot.setup
+            before, self.setup = self.setup, snapshot.setup
+            self._suit_look(before)
             self._show_setup()
         self.engine.sparing, self.engine.unwatched = self.sweeper.busy, hidden
         if (asked := (self.look, self._generation)) != self._asked:

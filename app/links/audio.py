@@ -59,6 +59,8 @@ class AudioLink(ListeningLink):
         if setup.header != self.setup.header:
             self._hush()
         self._restart(setup)
+        played = [each.frames for each in self._in_flight.values() if each.played_at < math.inf]
+        self.sent = sum(played) + sum(frames for _, frames in self._waiting if self._speaker)
         return True
 
     def poll(self, frozen: bool) -> None:

@@ -3,6 +3,7 @@ import soundfile
 
 from app.snapshot import State
 from dsp.acoustic.modes import MODES
+from tests.support.running import setup_of
 
 
 def test_the_link_is_recorded_and_replayed_with_another_estimator(cable, start, tmp_path):
@@ -64,3 +65,18 @@ def test_automatic_mode_climbs_in_a_kind_room(start):
     mode = user.window.setup.values["mode"]
     assert MODES[mode].bits_per_second > MODES["7k"].bits_per_second
     assert user.page.sidebar.settings.fields["mode"].editor.currentText() == mode
+
+
+def test_another_system_starts_the_count_of_sent_frames_again(cable, start):
+    user = start("--link audio")
+    user.until(lambda: user.drawn and user.drawn.sent > 50)
+    user.choose_system("room")
+    assert user.drawn.frames <= user.drawn.sent <= user.drawn.frames + 2
+
+
+def test_a_window_that_follows_a_room_shows_the_estimator_made_for_it(start, tmp_path):
+    soundfile.write(tmp_path / "room.wav", setup_of("room", "audio").header.sound() / 2, 48_000)
+    user = start()
+    user.with_file(tmp_path / "room.wav", user.page.top_bar.links["recording"])
+    user.settle()
+    assert user.window.selected == "echo-em" and "goodput" in user.window.look.plots

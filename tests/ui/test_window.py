@@ -107,6 +107,16 @@ def test_a_frozen_frame_holds_still_and_can_be_stepped_through(user):
     user.click(window.page.sidebar.estimators.rows["decisions"].switch)
     user.settle()
     assert (user.drawn.show.glimpses["cl-em"][1].points == show.glimpses["cl-em"][1].points).all()
+    user.until(lambda: user.drawn.frames > 512)  # the rates rest on more than one batch
+
+
+def test_high_error_rates_that_lie_close_get_a_linear_scale(user):
+    card = user.page.card_of("ber")
+    assert card.figure.panes[0].y.logarithmic
+    user.choose_system("ksp-ofdm")
+    user.until(lambda: not card.figure.panes[0].y.logarithmic)
+    axis, rates = card.figure.panes[0].y, [each.y for each in card.figure.panes[0].curves]
+    assert 0.05 < axis.low < min(map(min, rates)) < max(map(max, rates)) < axis.high < 0.25
 
 
 def test_a_recording_brings_its_own_system(user, tmp_path, monkeypatch):

@@ -103,6 +103,17 @@ class BitErrors(_ByIteration):
     name, tab, title = "ber", "Bits", "Errors"
     tip = "The bit error rate, by iteration."
     key, axis, judges_perfect = "ber", "Bit error rate", True
+    _linear = False
+
+    def y_axis(self, view: View, curves: list[Curve]) -> Axis:
+        """Rates that are high and close together would be one line on a scale of decades."""
+        rates = np.hstack([curve.y for curve in curves] or [0])
+        least, most = rates.min(), rates.max()
+        slack = 1.3 if self._linear else 1  # so that the scale does not flip to and fro
+        self._linear = least * slack > 0.05 and most < min(2 * slack * least, 1)
+        if not self._linear:
+            return super().y_axis(view, curves)
+        return Axis(self.axis, np.floor(least * 50) / 50 - 0.003, np.ceil(most * 50) / 50 + 0.003)
 
     def least(self, score: Score) -> float:
         return 1 / score.bits
