@@ -4,7 +4,7 @@ import codecs
 import os
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from typing import Any
 from app.errors import FileError, JobError
 
 MAX_TEXT_BYTES = 1 << 20
+_ENDINGS = {".wav", ".flac", ".aiff", ".ogg", ".mp3", ".m4a", ".png", ".jpg", ".svg", ".pdf"}
 # Another code page's whole words, or a letter of UTF-8. Windows-1252 would garble either.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]")
 
@@ -64,8 +65,12 @@ def _decode(data: bytes) -> str:
         return data.decode("cp1252")
 
 
-def check_writable(path: Path, force: bool) -> None:
+def check_writable(path: Path, force: bool, sources: Iterable[Path] = ()) -> None:
     """Refuse, before any work is done, a path that would lose a file or cannot take one."""
+    if str(path) == "-":
+        raise FileError("- does not stand for standard output here. Give a file name.")
+    if path.exists() and any(each.exists() and path.samefile(each) for each in sources):
+        raise FileError(f"{path} is being read, so it cannot be written. Choose another name.")
     if path.is_dir():
         raise FileError(f"{path} is a folder. Give a file name.")
     if path.exists() and not force:
@@ -74,6 +79,12 @@ def check_writable(path: Path, force: bool) -> None:
         raise FileError(f"The folder {path.parent} does not exist. Make it, or choose another.")
     if not os.access(path.parent, os.W_OK):
         raise FileError(f"The folder {path.parent} is read-only. Choose another.")
+
+
+def check_ending(path: Path, ending: str) -> None:
+    """Refuse a name that promises another format than the one that will be written."""
+    if path.suffix.casefold() in _ENDINGS - {ending}:
+        raise FileError(f"{path} would hold {ending[1:].upper()}. End its name in {ending}.")
 
 
 @contextmanager

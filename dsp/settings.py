@@ -30,8 +30,14 @@ def match_name(name: object, known: Iterable[str], what: str) -> str:
     spelling = _plain(str(name))
     if spelling in by_spelling:
         return by_spelling[spelling]
-    close = difflib.get_close_matches(spelling, by_spelling, n=1)
-    guess = f" Did you mean {by_spelling[close[0]]}?" if close else ""
+    close = difflib.get_close_matches(spelling, by_spelling, n=len(by_spelling) or 1)
+
+    def unlike(entry: str) -> tuple[float, bool, str]:
+        """Of equally close names, take the first in order that starts alike."""
+        ratio = difflib.SequenceMatcher(None, entry, spelling).ratio()
+        return -ratio, entry[0] != spelling[0], entry
+
+    guess = f" Did you mean {by_spelling[min(close, key=unlike)]}?" if close else ""
     choices = ", ".join(by_spelling.values())
     raise SettingError(f"Unknown {what} {str(name)!r}.{guess} Choose from: {choices}.")
 

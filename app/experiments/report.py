@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from app.experiments.experiment import QUICK, SEEDS, Experiment, FigurePlan
 from app.experiments.verdicts import Finding, Judgement, Verdict
-from app.sweeps.storage import program_version
 from app.sweeps.table import Table
+from app.version import program_version
 
 _METHOD = f"""\
 A claim is *reproduced* if all of its checks hold, *not reproduced* if none does, and *partly*

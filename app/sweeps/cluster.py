@@ -2,6 +2,7 @@
 
 import logging
 import re
+import sys
 import time
 from concurrent.futures import Future
 from contextlib import ExitStack
@@ -33,7 +34,7 @@ class Cluster(Pool):
             import distributed
         except ImportError:
             raise JobError(
-                "Dask is not installed. In ofdmscope's folder, run .venv/bin/pip install '.[dask]'."
+                f"Dask is not installed. Run: {sys.executable} -m pip install distributed"
             ) from None
         for name in ("distributed", "distributed.client"):  # what matters comes back as an error
             logging.getLogger(name).setLevel(logging.CRITICAL)

@@ -6,7 +6,6 @@ import json
 import math
 import time
 from collections.abc import Sequence
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from app.sweeps.sweep import Point, Sweep
 from app.sweeps.table import Table, shown
 from app.sweeps.tally import Tally
 from app.sweeps.tasks import digest, dsp_digest, plugin_digests
+from app.version import program_version
 
 FORMAT, VERSION = "ofdmscope sweep", 1
 _ALWAYS = (
@@ -42,13 +42,6 @@ def _cell(value: Any) -> str:
     if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
         return f"'{value}"  # a spreadsheet would run it
     return shown(value)
-
-
-def program_version() -> str:
-    try:
-        return metadata.version("ofdmscope")
-    except metadata.PackageNotFoundError:
-        return "not installed"
 
 
 def _identity(sweep: Sweep) -> dict[str, Any]:

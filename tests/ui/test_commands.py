@@ -2,6 +2,8 @@ import json
 import os
 import subprocess
 import sys
+import tomllib
+from pathlib import Path
 
 import pytest
 from PyQt6.QtGui import QImage
@@ -49,6 +51,9 @@ def test_presets_lists_every_paper_and_each_one_its_settings():
     [
         ("--set pilots=4", "pilots = 4 cannot resolve 6 taps. Use at least 6 pilots"),
         ("--set pilot=8", "Did you mean pilots?"),
+        ("--set mode=10k", "use --preset room"),
+        ("--link audio --record take.mp3", "End its name in .wav"),
+        ("--link audio --record -", "Give a file name"),
         ("--set pilots", "Write KEY=VALUE"),
         ("--set taps=2.5", "not a whole number"),
         ("--set carriers=1e9", "Use 8 to 16384"),
@@ -84,6 +89,28 @@ def test_a_wrong_call_gets_one_clear_line(arguments, words):
 
 def test_a_setting_with_no_effect_is_pointed_out():
     assert "ici = on" in call("run --frames 1 --set doppler=0.1").stderr
+    assert "without --link audio" in call("run --frames 1 --output cable").stderr
+
+
+def test_estimators_may_be_a_comma_list():
+    found = by_estimator(call_json("run --frames 1 --estimator decisions,pilots"))
+    assert found.keys() == {"decisions", "pilots"}
+
+
+def test_a_mode_that_does_not_exist_points_to_its_neighbour():
+    assert "Did you mean 21k?" in call("send --text a --mode 20k").stderr
+
+
+def test_force_never_replaces_the_file_being_read(tmp_path):
+    path = tmp_path / "only.wav"
+    assert "silence" in call("send --text a --volume 0 --wav", path).stderr
+    before = path.read_bytes()
+    for result in (
+        call("send --force", path, "--wav", path),
+        call("receive --force --wav", path, "-o", tmp_path / "." / "only.wav"),
+    ):
+        assert result.exit_code == 2 and "is being read" in result.stderr
+    assert path.read_bytes() == before
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
@@ -117,6 +144,11 @@ def test_a_bad_preset_file_is_refused(tmp_path, text, words):
 def main(*arguments, **options):
     command = [sys.executable, "main.py", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=120, **options)
+
+
+def test_the_version_is_the_projects():
+    version = tomllib.loads(Path("pyproject.toml").read_text())["project"]["version"]
+    assert main("--version").stdout == f"ofdmscope {version}\n"
 
 
 def test_gui_closes_by_itself_and_leaves_a_picture(qapp, tmp_path):

@@ -39,6 +39,11 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows pipe cannot take every character
         sys.stdout.reconfigure(errors="replace")
     arguments = sys.argv[1:]
+    if arguments == ["--version"]:
+        from app.version import program_version
+
+        print(f"ofdmscope {program_version()}")
+        return
     if not arguments or (arguments[0].startswith("-") and arguments[0] not in ("-h", "--help")):
         arguments.insert(0, "gui")
     if arguments[0] == "gui":  # loading makes no garbage. The window turns this on again

@@ -10,7 +10,7 @@ from typer import Option
 from app.typesetting import warm_up
 from dsp.settings import SettingError, match_name
 from ui.commands.options import AsJson, SetupOptions, number, text, with_setup
-from ui.commands.terminal import print_json
+from ui.commands.terminal import note, print_json
 
 if TYPE_CHECKING:
     from app.saved_state import SavedState
@@ -42,7 +42,7 @@ def gui(
     """Open the window. With no set-up given, it opens as it was left."""
     warm_up()
 
-    from app.files import check_writable
+    from app.files import check_ending, check_writable
     from app.lessons import find_lesson
     from app.payload import payload_from
     from app.saved_state import state_path
@@ -53,6 +53,7 @@ def gui(
     frozen_at_s = None if frozen is None else number("--frozen", frozen, 0, 10**9, 0.1)
     if screenshot:
         check_writable(screenshot, options.force)
+        check_ending(screenshot, ".png")
     if picture is not None and message is not None:
         raise SettingError("--picture and --text are both given. Keep one of them.")
     kept = state_path() if after_s is None else None  # a timed run is the same on every machine
@@ -73,6 +74,9 @@ def gui(
     if select and state.setup:
         match_name(select, [each.name for each in state.setup.estimators], "running estimator")
     taught, sides = find_lesson(lesson) if lesson else None, _size(size) if size else None
+    own = ("preset", "estimator", "snr", "iterations", "seed", "set", "link", "room")
+    if taught and (unused := [f"--{name}" for name in own if getattr(options, name)]):
+        note(f"Note: a lesson brings its own set-up, which replaces {', '.join(unused)}.")
     check_display()
 
     from ui.launch import Opening, open_window

@@ -60,7 +60,7 @@ class SetupOptions:
         setup = open_setup(find_preset(self.preset or DEFAULT), self._route(changes))
         if setup.route.wav:
             setup = setup.adopting(first_header(setup.route.wav))
-        asked = {match_name(key, setup.specs, "setting"): value for key, value in changes.items()}
+        asked = {_setting_of(setup, key): value for key, value in changes.items()}
         senders = setup.senders_choice if setup.route.wav else ()
         setup = setup.changed({key: asked[key] for key in asked if key not in senders})
         for key, reason in setup.idle.items():
@@ -68,7 +68,8 @@ class SetupOptions:
                 note(f"Note: {key} has no effect, since {reason}.")
         if own and not self.estimator:
             return setup.with_estimators([*(each.name for each in setup.estimators), *own])
-        return setup.with_estimators(self.estimator) if self.estimator else setup
+        names = [name for each in self.estimator or () for name in each.split(",")]
+        return setup.with_estimators(names) if names else setup
 
     def _changes(self) -> dict[str, str]:
         changes = {}
@@ -81,7 +82,7 @@ class SetupOptions:
         return changes | {key: value for key, value in flags.items() if value is not None}
 
     def _route(self, changes: dict[str, str]) -> "Route":
-        from app.files import check_writable
+        from app.files import check_ending, check_writable
         from app.recordings import read_room
         from app.setup import AUDIO, LINKS, RECORDING, SIMULATED, Route
 
@@ -94,10 +95,30 @@ class SetupOptions:
             raise SettingError("--link recording needs a file. Add --wav FILE.")
         if self.record:
             check_writable(self.record, self.force)
+            check_ending(self.record, ".wav")
+        if (self.output or self.input) and link != AUDIO:
+            note("Note: --output and --input have no effect without --link audio.")
         return Route(
             link, self.output, self.input, volume_of(self.volume), self.record, self.wav,
             read_room(self.room) if self.room else None, "snr" in changes,
         )  # fmt: skip
+
+
+def _setting_of(setup: "Setup", key: str) -> str:
+    """Return the setting that `key` means, or say which preset has it."""
+    from app.presets import built_in
+    from app.setup import Setup
+
+    try:
+        return match_name(key, setup.specs, "setting")
+    except SettingError:
+        owners = [name for name, preset in built_in().items() if key in Setup.of(preset).specs]
+        if not owners:
+            raise
+    raise SettingError(
+        f"{setup.preset.name} has no setting {key}. Leave it out, or use --preset {owners[0]}. "
+        f"`ofdmscope presets {setup.preset.name}` lists the settings."
+    )
 
 
 def number(option: str, raw: object, low: float, high: float, step: float = 1) -> Any:
@@ -108,7 +129,10 @@ def number(option: str, raw: object, low: float, high: float, step: float = 1) -
 def volume_of(raw: str | None) -> float:
     from app.setup import QUIET
 
-    return QUIET if raw is None else float(number("--volume", raw, 0, 1, 0.01))
+    volume = QUIET if raw is None else float(number("--volume", raw, 0, 1, 0.01))
+    if not volume:
+        note("Note: --volume 0 is silence.")
+    return volume
 
 
 def with_setup(command: Callable[..., None]) -> Callable[..., None]:

@@ -7,7 +7,7 @@ from app.errors import JobError
 from ui.commands.options import AsJson, SetupOptions, number, text, with_setup
 from ui.commands.terminal import note, print_json, print_table, progress
 from ui.commands.workers import prepare
-from ui.words import error_rate, losses, short
+from ui.words import counted, error_rate, losses, short
 
 if TYPE_CHECKING:
     from app.setup import Setup
@@ -88,7 +88,7 @@ def _print(snapshot: "Snapshot") -> None:
         )
         return
     noise = "no added noise" if setup.snr_db is None else f"Es/N0 = {setup.snr_db:g} dB"
-    facts = [f"{snapshot.frames:,} frames in {snapshot.seconds:.1f} s", noise]
+    facts = [f"{counted(snapshot.frames, 'frame')} in {snapshot.seconds:.1f} s", noise]
     if setup.over_sound:
         facts += [losses(snapshot.lost), f"clock {snapshot.clock_ppm:+z.1f} ppm"]
     print(f"{setup.preset.title}: {', '.join(facts)}\n")

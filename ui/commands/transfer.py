@@ -29,7 +29,7 @@ def send(
     force: Force = False,
 ) -> None:
     """Send a file or a text as sound."""
-    from app.files import check_writable
+    from app.files import check_ending, check_writable
     from app.transfer.message import Message
     from app.transfer.sending import WAV_VOLUME, Broadcast
     from dsp.acoustic.modes import DEFAULT_MODE, MODES
@@ -42,7 +42,8 @@ def send(
     level = WAV_VOLUME if wav and volume is None else volume_of(volume)
     times = number("--repeat", repeat or 1, 1, 1000)
     if wav:
-        check_writable(wav, force)
+        check_writable(wav, force, [file] if file else [])
+        check_ending(wav, ".wav")
     message = Message.of_file(file) if file else Message.of_text(words or "")
     broadcast = Broadcast(message, chosen, times)
     seconds = broadcast.seconds
@@ -78,7 +79,7 @@ def receive(
     room = Setup.of(find_preset("room"), Route(RECORDING)).with_estimators([estimator or "echo-em"])
     timeout_s = None if timeout is None else number("--timeout", timeout, 0.1, 10**6, 0.1)
     if out:
-        check_writable(out, force)
+        check_writable(out, force, wav or [])
     for path in wav or ():
         describe_sound(path)
     interrupted = False
