@@ -18,6 +18,7 @@ TAPS = 24_576  # 0.51 s
 EARLY = 1024
 _BAND_HZ = 2000  # a room's echo dies faster at some frequencies, so each band has its own profile
 _CELLS = 21  # delays that share one estimate of the profile
+_NEIGHBOURS, _HEADROOM = 193, 4  # bins, and the power ratio, of the limit on a response
 
 
 def shrink(spectrum: Complex, noise: Real, hz_per_bin: float) -> tuple[Complex, Real]:
@@ -44,11 +45,12 @@ def shrink(spectrum: Complex, noise: Real, hz_per_bin: float) -> tuple[Complex, 
 
 
 def corrected(
-    taps: Real, slope: Real, information: Real, error_variance: Real, tones: Tones
+    taps: Real, slope: Real, information: Real, error_variance: Real, heard: Real, tones: Tones
 ) -> tuple[Real, Real]:
     """Step the whole response along `slope`, by 1 / `information` at each carrier, and shrink it.
 
-    Return it, and at each carrier how many values were fitted.
+    Return it, and at each carrier how many values were fitted. It may not be much stronger than
+    the power that was `heard`: in a band where nothing decodes, each step can overshoot the last.
     """
     fine, spare = TAPS // tones.size, 2  # a carrier's sidelobes reach a little outside the band
     band = slice(fine * (tones.band.start - spare), fine * (tones.band.stop + spare))
@@ -58,6 +60,8 @@ def corrected(
 
     raw = fft(taps)[band] + fft(slope)[band] / finer(information)
     clean, kept = shrink(raw, fine * finer(error_variance), SAMPLE_RATE / TAPS)
+    found, most = (smooth(each, _NEIGHBOURS) for each in (power(clean), _HEADROOM * finer(heard)))
+    clean *= np.sqrt(np.minimum(most / (found + TINY), 1))
     spectrum = np.zeros(TAPS, np.complex64)
     spectrum[band] = 2 * clean
     return ifft(spectrum).real, fine * kept[::fine][spare:-spare]

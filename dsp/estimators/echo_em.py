@@ -4,7 +4,7 @@ from dsp.acoustic import SAMPLE_RATE
 from dsp.acoustic.echo import Echo, corrected, own_response, own_taps, shrink
 from dsp.acoustic.room_estimate import RoomEstimate, RoomStatistics
 from dsp.acoustic.tracking import Warp, small_delays
-from dsp.arrays import Complex, Real
+from dsp.arrays import Complex, Real, power
 from dsp.estimate import Estimate
 from dsp.estimators.estimator import Estimator
 from dsp.statistics import Statistics
@@ -47,7 +47,8 @@ class EchoEM(Estimator):
             taps[tones.size :] = 0
         # A short burst excites some responses far more than others, and a full step overshoots.
         stiffness = seen.information * (1 + seen.certainty * estimate.fitted)
-        taps, kept = corrected(taps, slope, stiffness, seen.error_variance, tones)
+        heard = power(seen.received + estimate.interference).mean(axis=0)
+        taps, kept = corrected(taps, slope, stiffness, seen.error_variance, heard, tones)
         response = own_response(taps, tones)
         drift, kept_drift = _drift(estimate, seen)
         return estimate.but(

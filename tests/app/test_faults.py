@@ -9,12 +9,16 @@ import time
 import numpy as np
 import pytest
 import soundfile
+from scipy.signal import ellip, sosfilt
 
 from app.audio.devices import list_devices
 from app.audio.streams import Microphone
 from app.engine import Engine
 from app.links.bursts import ListeningLink, new_listener, receive
 from app.snapshot import State
+from dsp.estimate import Given
+from dsp.estimators.echo_em import EchoEM
+from dsp.receiver import Receiver
 from tests.support import air
 from tests.support.messages import events, sound_of
 from tests.support.running import call, setup_of
@@ -132,6 +136,15 @@ def test_ctrl_c_keeps_the_recording_so_far(cable, tmp_path):
         running.send_signal(signal.SIGINT)
     assert running.returncode == 130 and not list(tmp_path.glob(".*"))
     assert soundfile.info(tmp_path / "take.wav").duration > 1
+
+
+def test_echo_em_stays_bounded_in_a_band_that_a_filter_has_killed():
+    heard = air.record(sound_of(bytes(2000), "10k"), air.room(1, 0.4, 6), 30, 50)
+    (burst,) = events(sosfilt(ellip(12, 0.1, 100, 4000, fs=air.RATE, output="sos"), heard, 0))
+    header = burst.header
+    receiver = Receiver(header._plan(header.waveform), header.samples(burst), Given())
+    *_, last = receiver.run(EchoEM(), 30)
+    assert last.number == 30 and np.mean(np.abs(last.estimate.response) ** 2) < 2
 
 
 @pytest.mark.parametrize("snr_db", [-20, 80])
