@@ -49,7 +49,13 @@ def _open(path: Path) -> Iterator[soundfile.SoundFile]:
         yield _checked(path, stack)
 
 
+def _refuse_pipe(path: Path) -> None:
+    if path.is_fifo():
+        raise FileError(f"{path} is a pipe, which cannot be rewound. Use an ordinary file.")
+
+
 def _checked(path: Path, stack: ExitStack) -> soundfile.SoundFile:
+    _refuse_pipe(path)
     try:
         path.open("rb").close()
         file = stack.enter_context(soundfile.SoundFile(path))
@@ -76,17 +82,23 @@ def describe_sound(path: Path) -> tuple[int, bool]:
         return int(file.samplerate), not file.subtype.startswith(_LOSSLESS)
 
 
-def read_blocks(path: Path) -> Generator[Real, None, None]:
-    """Yield a file's sound at the sample rate, as (samples, channels), up to any damage in it."""
+def read_blocks(
+    path: Path, damaged: Callable[[float], None] = lambda _: None
+) -> Generator[Real, None, None]:
+    """Yield a file's sound at the sample rate, as (samples, channels), up to any damage in it.
+
+    `damaged` is then told how many seconds could be read.
+    """
     with _open(path) as file:
         converter = soxr.ResampleStream(file.samplerate, SAMPLE_RATE, file.channels)
-        last = False
+        last, count = False, 0
         while not last:
             try:
                 block = file.read(int(_BLOCK_S * file.samplerate), "float32", always_2d=True)
             except soundfile.SoundFileError:
+                damaged(count / file.samplerate)
                 block = np.zeros((0, file.channels), np.float32)
-            last = not len(block)
+            last, count = not len(block), count + len(block)
             block = np.nan_to_num(block, posinf=0, neginf=0)
             yield block if file.samplerate == SAMPLE_RATE else converter.resample_chunk(block, last)
 
@@ -112,6 +124,7 @@ def writing_wav(
     path: Path, channels: int, subtype: str = "PCM_24"
 ) -> Iterator[Callable[[Real], None]]:
     """Yield a function that appends (samples, channels). The file appears when the block ends."""
+    _refuse_pipe(path)
     with replacing(path) as draft:
         try:
             with soundfile.SoundFile(

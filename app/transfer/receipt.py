@@ -6,6 +6,7 @@ from typing import Any
 
 from app.recordings import describe_sound
 from app.transfer.receiving import Inbox
+from dsp.acoustic.listener import BAD_HEADER
 from dsp.acoustic.modes import MODES, Mode
 from dsp.acoustic.survey import Survey
 
@@ -31,6 +32,11 @@ def receipt(inbox: Inbox, recordings: Sequence[Path]) -> dict[str, Any]:
             "echo_ms": round(survey.echo_ms),
         }
     problems = [] if inbox.message else list(_problems(inbox, survey, suggested, recordings))
+    problems += [
+        f"Another transmission was heard too: {each.received:,} of its {each.size:,} bytes. "
+        "Only one is received at a time, so give it a recording of its own."
+        for each in inbox.others
+    ]
     return {
         "complete": inbox.message is not None,
         "bytes": assembly.received if assembly else 0,
@@ -64,8 +70,16 @@ def _problems(
         )
     elif inbox.test_frames:
         yield "Only test frames were heard, and no file or text. Use `run` or the window for those."
+    elif inbox.lost[BAD_HEADER]:
+        yield (
+            "A transmission was heard, but it is too noisy or has too little treble to read. "
+            "Move closer, turn off any filter, or send it with --mode 1k."
+        )
     elif recordings:
-        yield "No transmission was found. Give a recording of what `ofdmscope send` plays."
+        yield (
+            "No transmission was found. Give a recording of what `ofdmscope send` plays. "
+            "For mode inaudible, it must hold the treble up to 20 kHz."
+        )
     else:
         yield f"Nothing was received. {inbox.level.advice()}"
     if inbox.lost:
@@ -78,6 +92,8 @@ def _problems(
             f"The path is too narrow: nothing above {survey.top_hz / 1000:.1f} kHz got through, "
             f"and mode {survey.mode.name} reaches {survey.mode.tones.high_hz / 1000:g} kHz."
         )
+    for path, seconds in inbox.damage_s.items():
+        yield f"{path.name} is damaged after {seconds:.1f} s, and was read no further."
     for path in recordings:
         rate, lossy = describe_sound(path)
         if rate < _FULL_RATE and not (survey and 2 * survey.mode.tones.high_hz < rate):

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from app.audio.devices import list_devices
@@ -43,6 +44,7 @@ class Inbox:
         self.message: Message | None = None
         self.lost: Counter[str] = Counter()  # bursts, by reason
         self.test_frames = False  # whether any were heard
+        self.damage_s: dict[Path, float] = {}  # where recordings could be read no further
         self.level, self.clipped = Level(), False
         self.decoded: Heard | None = None  # the latest that passed its checksum
         self.failed: Heard | None = None  # and the latest that did not
@@ -62,11 +64,17 @@ class Inbox:
             default=None,
         )
 
+    @property
+    def others(self) -> list[Assembly]:
+        """Further messages of which a part has arrived."""
+        chosen = self.assembly
+        return [each for each in self._assemblies.values() if each.received and each is not chosen]
+
     def read(self, paths: Iterable[Path]) -> None:
         """Take recordings, each of which may fill in what the others lack."""
         for path in paths:
             listener = new_listener()
-            for block in read_blocks(path):
+            for block in read_blocks(path, partial(self.damage_s.__setitem__, path)):
                 self._feed(listener, block)
                 self._collect(self._workers)
                 if self.message:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from dsp.acoustic.hum import faded, without_hum
 from dsp.acoustic.resampling import reclock
 from dsp.acoustic.tones import RAMP, Tones
 from dsp.arrays import TINY, Complex, Real, phasor, power, smooth
@@ -35,10 +36,10 @@ class Beacon:
 
     @cached_property
     def template(self) -> Complex:
-        """The chirp's analytic signal, without its prefix."""
+        """The chirp's analytic signal, without its prefix. Soft ends keep hum from matching it."""
         spectrum = np.zeros(self.tones.size, np.complex64)
         spectrum[self.tones.band] = self.tones.chirp()
-        return ifft(spectrum)
+        return faded(ifft(spectrum))
 
     @cached_property
     def _chain(self) -> Chain:
@@ -66,10 +67,8 @@ class Beacon:
 
     def read(self, sound: Real, start: int) -> tuple[bytes, float] | None:
         """Return the message and a rough clock error in ppm, if a whole beacon is at `start`."""
-        tones = self.tones
-        step = (
-            0.3e6 / tones.band.stop
-        )  # the clock error that moves the top carrier 0.3 of a spacing
+        tones, sound = self.tones, without_hum(sound)
+        step = 0.3e6 / tones.band.stop  # in ppm: it moves the top carrier 0.3 of a spacing
         reach = round(MAX_PPM / step)
         for guess in sorted(step * np.arange(-reach, reach + 1), key=abs):
             steady = reclock(sound, guess, start - tones.prefix // 4, self.length)
@@ -84,7 +83,9 @@ class Beacon:
         tones, data = self.tones, self._is_data
         response = _denoised(received[0] * tones.chirp().conj())
         # Weighting by the power near each carrier mutes whatever band a noise or a voice fills.
-        weight = 2 / (smooth(power(received).mean(axis=0), 17) + TINY)
+        # In a band that is dead, the response is only leakage, and is stronger than what came.
+        level = np.maximum(power(received).mean(axis=0), power(response) / _CHIRP_GAIN**2)
+        weight = 2 / (smooth(level, 17) + TINY)
         matched = received[1:] * self._scrambler.conj() * (response.conj() * weight)
 
         turns = (
@@ -97,9 +98,8 @@ class Beacon:
         count = self._chain.length // 2
         copies = (matched * phasor(ppm * turns))[:, data].ravel()
         total = np.pad(copies, (0, -len(copies) % count)).reshape(-1, count).sum(axis=0)
-        seen = Equalised(
-            total[None], np.ones((1, count), np.float32)
-        )  # QPSK needs only the product
+        # QPSK needs only the product.
+        seen = Equalised(total[None], np.ones((1, count), np.float32))
         return np.packbits(self._chain.detect(seen).bits).tobytes(), ppm
 
 

@@ -25,6 +25,7 @@ _SURELY_A_BEACON = 60
 # Far from the loudspeaker no path stands out, but the echoes together still do.
 _SPREAD, _WORTH_A_LOOK = 1024, 1.9
 _ROUNDING = 1e-6  # what the FFT leaves in digital silence next to a full-scale sound
+_LEAST_WEIGHT = 0.1  # a channel with less of the beacon would add only its noise
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,14 @@ class _Sighting:
     def end(self) -> int:
         length = self.beacon.length + (self.header.length if self.header else 0)
         return self.position + round(length * (1 + MAX_PPM * 1e-6)) + MARGIN
+
+
+def _channel_gains(strengths: Real) -> Real:
+    """Turn down any channel that is louder than those in which a chirp stands out."""
+    levels = strengths.mean(axis=1) + _ROUNDING
+    clarity = strengths.max(axis=1) / levels
+    loudest = levels[clarity >= clarity.max() / 2].max()
+    return np.minimum(loudest / levels, 1) ** 0.5
 
 
 class Listener:
@@ -113,6 +122,8 @@ class Listener:
         if not sound.any():
             return
         matched = correlate(beacon.template, sound / np.abs(sound).max(), hop + 2 * side)
+        gains = _channel_gains(power(matched))
+        matched = matched * gains[:, None]
         strength = power(matched).sum(axis=0)
         candidates = strength[side:-side].copy()
         while candidates.any():
@@ -124,6 +135,7 @@ class Listener:
             if around.argmax() == side and (ratio > _WORTH_READING or spread > _WORTH_A_LOOK):
                 near = matched[:, peak + side - 64 : peak + side + 192]
                 mix = np.linalg.eigh((near @ near.conj().T).real)[1][:, -1]
+                mix *= gains * (np.abs(mix) > _LEAST_WEIGHT)
                 self._sightings.append(_Sighting(beacon, start + peak - tones.prefix, ratio, mix))
 
     def _read_header(self, sighting: _Sighting) -> list[Miss]:

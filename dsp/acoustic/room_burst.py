@@ -14,6 +14,7 @@ from typing import Self
 import numpy as np
 
 from dsp.acoustic.header import BurstError, Header, HeaderError, check_unbroken
+from dsp.acoustic.hum import without_hum
 from dsp.acoustic.listener import MARGIN, Burst
 from dsp.acoustic.modes import AUDIBLE, CHECKSUM_BYTES, GAP, INAUDIBLE, MODES, Mode
 from dsp.acoustic.resampling import reclock
@@ -145,21 +146,22 @@ class RoomHeader(Header):
     def read(self, burst: Burst, estimator: Estimator) -> Reading:
         """Iterate until the checksum passes, or the decoder's doubt has stopped falling."""
         receiver = Receiver(self._plan(self.waveform), self.samples(burst), Given())
-        least, improved_at = np.inf, 0
+        least = np.inf
         for step in receiver.run(estimator, _MOST_PASSES):
             data = self._opened(step.detection.bits[0])
             doubt = np.exp(-np.abs(step.detection.posteriors)).mean()
-            if doubt < 0.993 * least:
-                least, improved_at = doubt, step.number
-            if data is not None or step.number >= improved_at + _PATIENCE:
+            if data is not None or doubt < 0.993 * least:
+                least, best = doubt, step
+            if data is not None or step.number >= best.number + _PATIENCE:
                 break
-        assert isinstance(step.estimate, RoomEstimate)
-        return Reading(data, step.estimate)
+        assert isinstance(best.estimate, RoomEstimate)
+        return Reading(data, best.estimate)
 
     def samples(self, burst: Burst) -> Real:
         """Return (1, samples): the body from `MARGIN` before it, at unit power on a carrier."""
         start = MARGIN + (GAP - MARGIN) * (1 + burst.ppm * 1e-6)
-        sound = reclock(burst.sound, burst.ppm, start, self.waveform.block_length + 2 * MARGIN)
+        length = self.waveform.block_length + 2 * MARGIN
+        sound = reclock(without_hum(burst.sound), burst.ppm, start, length)
         return sound[None] / np.float32(max(np.median(self._levels(sound)), 1e-12) ** 0.5 + TINY)
 
     def _levels(self, sound: Real) -> Real:

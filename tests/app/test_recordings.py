@@ -1,11 +1,13 @@
 """One transmission, in recordings as people bring them."""
 
 import json
+import os
 
 import numpy as np
 import pytest
 import soundfile
 import soxr
+from scipy import signal
 
 from tests.support import air
 from tests.support.messages import OFFICE, sound_of
@@ -61,6 +63,10 @@ def hum(sound):
     return 0.2 * sound + sum(0.4 / n * np.sin(2 * np.pi * n * turns) for n in (1, 2, 3))
 
 
+def beside_hiss(sound):
+    return np.hstack([0.1 * np.random.default_rng(1).normal(size=sound.shape), sound / 100])
+
+
 def one_of_four(sound):
     channels = 0.002 * np.random.default_rng(1).normal(size=(len(sound), 4))
     return channels + sound * [0, 0, 1, 0]
@@ -74,6 +80,8 @@ def one_of_four(sound):
         pytest.param(one_of_four, id="one live of four"),
         pytest.param(lambda sound: 0.1 * sound + 0.8, id="DC offset"),
         pytest.param(hum, id="mains hum"),
+        pytest.param(lambda sound: hum(sound / 20), id="hum, and 40 dB down"),
+        pytest.param(beside_hiss, id="a channel of loud hiss"),
         pytest.param(lambda sound: sound / 100, id="40 dB down"),
         pytest.param(lambda sound: np.vstack([air.chatter(60), sound]), id="a minute of talk"),
         pytest.param(lambda sound: sound[: 7001 + len(sound_of(DATA, "10k"))], id="cut after"),
@@ -115,3 +123,38 @@ def test_samples_that_are_not_numbers_are_taken_as_silence(heard, tmp_path):
     spoilt[[5, 50_000, 60_000], 0] = np.nan, np.inf, -np.inf
     soundfile.write(tmp_path / "a.wav", spoilt, air.RATE, "FLOAT")
     assert receive(tmp_path / "a.wav").exit_code == 0
+
+
+def test_neither_hum_nor_a_faint_noisy_copy_costs_the_fastest_mode_its_snr(tmp_path):
+    sound = air.record(sound_of(DATA, "80k"), snr_db=40)
+    leak = sound / 1000 + 3e-5 * np.random.default_rng(1).normal(size=sound.shape)
+    path = saved(tmp_path / "a.wav", np.hstack([leak, hum(sound / 10)]), subtype="FLOAT")
+    assert json.loads(receive(path).stdout)["snr_db"] > 35
+
+
+def test_a_recording_filtered_at_a_full_sample_rate_is_called_too_narrow(heard, tmp_path):
+    dull = signal.sosfilt(signal.ellip(12, 0.1, 100, 4000, fs=air.RATE, output="sos"), heard, 0)
+    result = receive(saved(tmp_path / "a.wav", dull))
+    assert result.exit_code == 1 and "too narrow: nothing above 4." in result.stderr
+
+
+def test_a_damaged_file_is_blamed_for_what_is_missing(heard, tmp_path):
+    data = bytearray(saved(tmp_path / "a.flac", heard).read_bytes())
+    data[len(data) // 2 : len(data) // 2 + 200] = bytes(200)
+    (tmp_path / "a.flac").write_bytes(data)
+    assert "a.flac is damaged after" in receive(tmp_path / "a.flac").stderr
+
+
+def test_a_pipe_is_refused_as_such(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    for command in ("receive --wav", "send --text a --force --wav"):
+        result = call(command, tmp_path / "pipe")
+        assert result.exit_code == 2 and "is a pipe" in result.stderr
+
+
+def test_part_of_another_transmission_is_mentioned(heard, tmp_path):
+    other = sound_of(bytes(9000), "10k")
+    begun = air.record(other[: len(other) // 2])
+    result = receive(saved(tmp_path / "a.wav", np.vstack([begun, heard])))
+    (problem,) = json.loads(result.stdout)["problems"]
+    assert result.exit_code == 0 and "of its 9,000 bytes" in problem

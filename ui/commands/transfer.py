@@ -135,3 +135,5 @@ def _print(result: dict[str, Any]) -> None:
         f"clock {result['clock_ppm']:+z.1f} ppm. This path should carry --mode "
         f"{result['suggested_mode']}."
     )
+    for problem in result["problems"]:
+        note(f"Note: {problem}")
