@@ -30,7 +30,7 @@ _AXIS_NAMES = {
     "mean_iterations": "Iterations, mean", "error_ratio": "RMS error over the one before",
     "timing_error": "Delay less the true delay (samples)", "cost": "Cost over its peak",
     "multiplications": "Complex multiplications", "update_us": "Time for an M-step (µs a frame)",
-    "rank": "Eigenvalues kept",
+    "rank": "Eigenvalues kept", "fer": "Frame error rate",
 }  # fmt: skip
 _LOGARITHMIC = ("ber", "mse", "crb", "cfo_mse")
 # The window's hues in the estimator table's order, darkened for white paper.
@@ -60,17 +60,19 @@ class Panel:
 
 
 def draw_sweep(path: Path, sweep: Sweep, table: Table) -> None:
-    """Draw the last iteration's BER and MSE, against the SNR or else the longest axis."""
+    """Draw the last iteration's errors and MSE, against the SNR or else the longest axis."""
     several = len(sweep.axes.get("snr", ())) > 1 or not sweep.varied
     x = "snr_db" if several else max(sweep.varied, key=lambda key: len(sweep.axes[key]))
     final, setup = table.final(), sweep.setup
-    panels = [Panel(x, y, final.curves(y, x), final.bounds(y, x)) for y in ("ber", "mse")]
+    # A room's frame is a whole burst, so a limit on its bit errors says next to nothing.
+    errors = "fer" if setup.waveform.sound_only else "ber"
+    panels = [Panel(x, y, final.curves(y, x), final.bounds(y, x)) for y in (errors, "mse")]
     facts = [setup.preset.title]
     if "iterations" not in sweep.axes:
         facts.append(f"iteration {setup.run.iterations}")
     if not several and setup.snr_db is not None:
         facts.append(f"Es/N0 = {table.rows[0]['snr_db']:g} dB")
-    draw([path], ", ".join(facts), [panel for panel in panels if panel.curves or panel.y == "ber"])
+    draw([path], ", ".join(facts), [panel for panel in panels if panel.curves or panel.y == errors])
 
 
 def draw(paths: Sequence[Path], title: str, panels: Sequence[Panel]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -88,15 +89,18 @@ class Table:
                 curves.append(_curve(name, told, rows, x, name))
         return curves
 
+    @cached_property
+    def _silent(self) -> tuple[str, ...]:
+        """Unless several iterations of one point are here, the iteration sets no curve apart."""
+        return () if len(self.final().rows) < len(self.rows) else ("iteration",)
+
     def _place(self, row: Row, *without: str) -> tuple[Any, ...]:
         return tuple(row[key] for key in self.keys if key not in without)
 
     def _groups(self, x: str) -> Iterable[list[Row]]:
-        # Unless several iterations of one point are here, the iteration sets no curve apart.
-        stacked = len(self.final().rows) < len(self.rows)
         groups: dict[tuple[Any, ...], list[Row]] = {}
         for row in self.rows:
-            place = self._place(row, *_along(x), *([] if stacked else ["iteration"]))
+            place = self._place(row, *_along(x), *self._silent)
             groups.setdefault(place, []).append(row)
         return groups.values()
 
@@ -106,7 +110,7 @@ class Table:
         return [
             _PHRASES.get(key, key.replace("_", " ") + " {}").format(shown(row[key]))
             for key in self.keys
-            if key not in _along(x) and len({each[key] for each in own}) > 1
+            if key not in (*_along(x), *self._silent) and len({each[key] for each in own}) > 1
         ]
 
 

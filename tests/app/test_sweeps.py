@@ -164,3 +164,9 @@ def test_a_sweep_of_the_whole_link_matches_the_aff3ct_reference_curve():
         (2, 1024), (3, 1024), (4, 1024),
     ]  # fmt: skip
     assert [row["ber"] for row in rows] == pytest.approx([1.07e-2, 1.75e-3, 2.44e-4], rel=0.25)
+
+
+def test_a_curve_along_the_iterations_setting_is_not_named_after_its_first():
+    sweep = Sweep(SETUP.with_estimators(["cl-em"]), {"iterations": [0, 2]}, Limits(1, 16))
+    table = Table(sweep.table([]).keys, tuple(rows_after(sweep, Inline())))
+    assert [curve.label for curve in table.final().curves("mse", "iterations")] == ["CL-EM"]
