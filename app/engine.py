@@ -12,6 +12,7 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from functools import partial
+from typing import Any
 
 from app.abandoning import unless
 from app.auto_mode import ModeChooser
@@ -134,6 +135,7 @@ class Engine:
                 self._totals = self.snapshot = dataclasses.replace(
                     self._totals, state=State.FROZEN, error=None
                 )
+                self._retry_at = 0.0
             elif self._link is None and time.monotonic() >= self._retry_at:
                 self._link = _link_for(setup)(setup, self._frames, self._live)
             if self._link:
@@ -246,13 +248,13 @@ class Engine:
 
     def _fail(self, error: Exception) -> None:
         self._abandon_jobs()
-        self._totals = dataclasses.replace(self._totals, state=State.FAILED, error=error)
-        self.snapshot = dataclasses.replace(
-            self.snapshot, state=State.FAILED, error=error, level=None
-        )
-        route = self._totals.setup.route
-        # A device may come back. A second start would overwrite what was being recorded.
-        may_return = isinstance(error, JobError) and route.link == AUDIO and not route.record
+        setup = self._totals.setup
+        if setup.route.record:  # a second start would overwrite it
+            setup = setup.with_route(record=None)
+        failed: dict[str, Any] = {"setup": setup, "state": State.FAILED, "error": error}
+        self._totals = dataclasses.replace(self._totals, **failed)
+        self.snapshot = dataclasses.replace(self.snapshot, **failed, level=None)
+        may_return = isinstance(error, JobError) and setup.route.link == AUDIO
         self._retry_at = time.monotonic() + _RECONNECT_S if may_return else float("inf")
         self._close_link()
 

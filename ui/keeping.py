@@ -125,6 +125,7 @@ class Keeping:
 
     def _write(self, path: Path, write: Callable[[], None]) -> None:
         window = self._window
+        window.page.banner.show_notice("")
         window.background.run(
             write, lambda _: window.page.status.tell(f"Saved {path}"), writes=True
         )

@@ -248,8 +248,13 @@ class Window(QMainWindow):
             snapshot = Snapshot(
                 self.setup, self._generation, snapshot.state, compiled=snapshot.compiled
             )
-        elif snapshot.setup is not self.setup:  # the link has followed a header, or changed mode
+        elif snapshot.setup is not self.setup:  # the link followed a header, changed mode or failed
             before, self.setup = self.setup, snapshot.setup
+            if before.route.record and not self.setup.route.record:
+                self.page.banner.show_notice(
+                    f"Recording to {before.route.record} has ended early. "
+                    + (explain(snapshot.error) if snapshot.error else "")
+                )
             self._suit_look(before)
             self._show_setup()
         self.engine.sparing, self.engine.unwatched = self.sweeper.busy, hidden

@@ -80,3 +80,19 @@ def test_a_window_that_follows_a_room_shows_the_estimator_made_for_it(start, tmp
     user.with_file(tmp_path / "room.wav", user.page.top_bar.links["recording"])
     user.settle()
     assert user.window.selected == "echo-em" and "goodput" in user.window.look.plots
+
+
+def test_a_fault_ends_the_recording_whole_and_the_link_comes_back(cable, start, tmp_path):
+    user, path = start("--link audio"), tmp_path / "take.wav"
+    user.with_file(path, user.page.sound_bar.record)
+    user.until(lambda: user.drawn and user.drawn.setup.route.record and user.drawn.frames)
+    cable.kill()
+    user.until(lambda: path.exists() and "has ended early" in user.notice)
+    taken = path.read_bytes()
+    assert not user.page.sound_bar.record.isChecked()
+    cable.start()
+    user.until(lambda: user.drawn.state is State.RUNNING)
+    user.type_setting("pilots", "32")
+    user.settle()
+    user.window.close()
+    assert path.read_bytes() == taken
