@@ -12,6 +12,7 @@ from dsp.waveforms.waveform import Waveform
 
 _SYMBOLS_PER_TERM = 5  # the response may change about once a second
 _PROOF = 2  # how far above its noise a change must stand, so that a still room has none
+_LEAST_STIFFNESS = 8  # pilots. The echo of the beacon pulls on the taps even if no data decode
 
 
 class EchoEM(Estimator):
@@ -47,6 +48,7 @@ class EchoEM(Estimator):
             taps[tones.size :] = 0
         # A short burst excites some responses far more than others, and a full step overshoots.
         stiffness = seen.information * (1 + seen.certainty * estimate.fitted)
+        stiffness = np.maximum(stiffness, _LEAST_STIFFNESS)
         heard = power(seen.received + estimate.interference).mean(axis=0)
         taps, kept = corrected(taps, slope, stiffness, seen.error_variance, heard, tones)
         response = own_response(taps, tones)
