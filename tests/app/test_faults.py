@@ -9,7 +9,6 @@ import time
 import numpy as np
 import pytest
 import soundfile
-from scipy.signal import ellip, sosfilt
 
 from app.audio.devices import list_devices
 from app.audio.streams import Microphone
@@ -140,7 +139,7 @@ def test_ctrl_c_keeps_the_recording_so_far(cable, tmp_path):
 
 def test_echo_em_stays_bounded_in_a_band_that_a_filter_has_killed():
     heard = air.record(sound_of(bytes(2000), "10k"), air.room(1, 0.4, 6), 30, 50)
-    (burst,) = events(sosfilt(ellip(12, 0.1, 100, 4000, fs=air.RATE, output="sos"), heard, 0))
+    (burst,) = events(air.dulled(heard, 4000))
     header = burst.header
     receiver = Receiver(header._plan(header.waveform), header.samples(burst), Given())
     *_, last = receiver.run(EchoEM(), 30)

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 import soundfile
 import soxr
-from scipy import signal
 
 from tests.support import air
 from tests.support.messages import OFFICE, sound_of
@@ -133,8 +132,7 @@ def test_neither_hum_nor_a_faint_noisy_copy_costs_the_fastest_mode_its_snr(tmp_p
 
 
 def test_a_recording_filtered_at_a_full_sample_rate_is_called_too_narrow(heard, tmp_path):
-    dull = signal.sosfilt(signal.ellip(12, 0.1, 100, 4000, fs=air.RATE, output="sos"), heard, 0)
-    result = receive(saved(tmp_path / "a.wav", dull))
+    result = receive(saved(tmp_path / "a.wav", air.dulled(heard, 4000)))
     assert result.exit_code == 1 and "too narrow: nothing above 4." in result.stderr
 
 

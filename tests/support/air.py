@@ -2,7 +2,7 @@
 
 import numpy as np
 import soxr
-from scipy.signal import oaconvolve
+from scipy.signal import ellip, oaconvolve, sosfilt
 
 RATE = 48_000
 
@@ -36,6 +36,11 @@ def swayed(sound, centimetres):
     times = np.arange(len(sound))
     times = times + centimetres / 34_300 * RATE * np.sin(2 * np.pi * 0.3 * times / RATE)
     return np.interp(16 * times, np.arange(len(fine)), fine)
+
+
+def dulled(sound, top_hz):
+    """Return (samples, channels) with everything above `top_hz` 100 dB down."""
+    return sosfilt(ellip(12, 0.1, 100, top_hz, fs=RATE, output="sos"), sound, axis=0)
 
 
 def distorted(sound, percent):
