@@ -122,9 +122,9 @@ class Listener:
         if not sound.any():
             return
         matched = correlate(beacon.template, sound / np.abs(sound).max(), hop + 2 * side)
-        gains = _channel_gains(power(matched))
-        matched = matched * gains[:, None]
-        strength = power(matched).sum(axis=0)
+        by_channel = power(matched)
+        gains = _channel_gains(by_channel)
+        strength = gains**2 @ by_channel
         candidates = strength[side:-side].copy()
         while candidates.any():
             peak = int(candidates.argmax())
@@ -133,7 +133,7 @@ class Listener:
             ratio = float(around[side] / (around.mean() + _ROUNDING))
             spread = around[side - _SPREAD // 4 :][:_SPREAD].mean() / (around.mean() + _ROUNDING)
             if around.argmax() == side and (ratio > _WORTH_READING or spread > _WORTH_A_LOOK):
-                near = matched[:, peak + side - 64 : peak + side + 192]
+                near = gains[:, None] * matched[:, peak + side - 64 : peak + side + 192]
                 mix = np.linalg.eigh((near @ near.conj().T).real)[1][:, -1]
                 mix *= gains * (np.abs(mix) > _LEAST_WEIGHT)
                 self._sightings.append(_Sighting(beacon, start + peak - tones.prefix, ratio, mix))

@@ -128,7 +128,7 @@ class RoomHeader(Header):
         if self.content is Content.TEST:  # it has no checksum
             levels = self._levels(samples[0])
             check_unbroken(levels[:2].min(), levels[-1])
-        truth = self.reference(burst, data)
+        truth = self._fit(samples, data)
         if snr_db is not None:
             variance = noise_variance_at(snr_db)
             noise = gaussians(self.seed, self.index, Stream.NOISE)(samples.shape).real
@@ -138,8 +138,11 @@ class RoomHeader(Header):
 
     def reference(self, burst: Burst, data: bytes = b"") -> RoomEstimate:
         """Return the estimate made with every symbol known."""
+        return self._fit(self.samples(burst), data)
+
+    def _fit(self, samples: Real, data: bytes) -> RoomEstimate:
         sent = self._transmission(self.waveform, data)
-        (estimate,) = Receiver(sent.plan, self.samples(burst), Given()).fit(sent.symbols)
+        (estimate,) = Receiver(sent.plan, samples, Given()).fit(sent.symbols)
         assert isinstance(estimate, RoomEstimate)
         return estimate
 
@@ -150,7 +153,7 @@ class RoomHeader(Header):
         for step in receiver.run(estimator, _MOST_PASSES):
             data = self._opened(step.detection.bits[0])
             doubt = np.exp(-np.abs(step.detection.posteriors)).mean()
-            if data is not None or doubt < 0.993 * least:
+            if not step.number or data is not None or doubt < 0.993 * least:
                 least, best = doubt, step
             if data is not None or step.number >= best.number + _PATIENCE:
                 break
