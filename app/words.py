@@ -8,6 +8,7 @@ def inert(text: str) -> str:
     """Replace the characters that would drive a terminal or reorder a line."""
     if text.isprintable():
         return text
+    text = text.replace("\r\n", "\n")  # Windows' line end
     return "".join("�" if _is_control(letter) else letter for letter in text)
 
 

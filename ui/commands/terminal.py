@@ -4,8 +4,7 @@ import functools
 import json
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +15,14 @@ from app.storage.files import streaming_to
 from app.words import inert
 from dsp.settings import SettingError
 from ui.commands import INTERRUPTED
+from ui.commands.progress_bar import Bar
+from ui.commands.progress_bar import progress as progress
 
 FAILED, WRONG_CALL = 1, 2
 
 
 def note(message: str) -> None:
+    Bar.erase()
     print(inert(message), file=sys.stderr)
 
 
@@ -51,6 +53,7 @@ def _expanded(value: object) -> object:
 def print_text(text: str) -> None:
     """Print outside text whole: as UTF-8, if the stream's encoding lacks some of its letters."""
     line = inert(text) + "\n"
+    Bar.erase()
     try:
         line.encode(sys.stdout.encoding)
     except UnicodeEncodeError:
@@ -90,17 +93,3 @@ def print_table(
     for row in rows:
         table.add_row(*(Text(inert(cell)) for cell in row))
     Console(width=None if sys.stdout.isatty() else 160).print(table)
-
-
-@contextmanager
-def progress() -> Iterator[Callable[[str, float, float | None], None]]:
-    """Yield a function that takes what is being done, how much is done, and of how much."""
-    from rich.console import Console
-    from rich.progress import Progress
-
-    shown = Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
-    with shown:
-        task = shown.add_task("")
-        yield lambda what, done, total: shown.update(
-            task, description=what, completed=done, total=total
-        )
