@@ -5,19 +5,21 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
-from numba import njit
 from scipy.fft import next_fast_len
 
-from dsp.numerics.arrays import TINY, Complex, Real, power
+from dsp.numerics.arrays import TINY, Complex, Mask, Real, power
 from dsp.numerics.fft import fft, ifft
+from dsp.numerics.toeplitz import inverse_from_first_column, levinson
 
 _MOST_STEPS, _SOLVED = 100, 1e-12  # of conjugate gradients
-_RIDGE = 1e-7  # of the diagonal: the rounding error that single-precision sums already carry
-_SINGULAR = 1e-9  # 1 − |reflection|² under which double precision has nothing left
+# Of ‖G‖₁. Single-precision sums were measured to move G's eigenvalues by up to half of this.
+_GRAM_ROUNDING = 2 * float(np.finfo(np.float32).eps)
+_MOST_INFLATION = 10  # G₀₀ (G⁻¹)ᵢᵢ, a tap's variance inflation factor. Marquardt's limit (1970)
 _DENSE_TAPS = 130  # past this, even one inverse costs more than the rest of a small batch's pass
 _NEAR_ENOUGH = 0.1  # of the error that noise makes in one tap. It adds about 2% to the MSE
 _LEAST_OVERLAP = 0.01  # |Gᵢⱼ / G₀₀|². Less is the ripple of QAM's energies, which the solver undoes
 _ROUNDING = 1e-6
+_LEAST_ENERGY = 1e-12  # on G's diagonal, so that silence has a solution
 _HIGHEST_SNR = 1e6  # of one tap, γ G₀₀ / N₀. Past it, G's rounding would outweigh the noise
 
 Preconditioner = Callable[[Complex], Complex]  # multiplies by a rough inverse
@@ -36,6 +38,7 @@ class NormalEquations:
 
     matched: Complex  # b: (frames, antennas, taps)
     lags: Complex  # the first column of G: (frames, taps)
+    noise_variance: Real | float = 0.0  # N₀: (frames or 1, 1)
 
     @property
     def energy(self) -> Real:
@@ -54,22 +57,40 @@ class NormalEquations:
         return np.hstack([lags, lags[:, :0:-1].conj()])[:, apart]
 
     def solve(self) -> Complex:
-        """Return G⁻¹ b."""
-        taps = np.empty(self.matched.shape, np.complex128)
-        _levinson(self._steady_lags(), np.array(self.matched, np.complex128, order="C"), taps)
+        """Return (G + `ridge` I)⁻¹ b, which is G⁻¹ b unless G is nearly singular."""
+        taps, singular = self._least_squares
+        taps = taps.copy()
+        if singular.any():
+            lags = self._steady_lags()
+            lags[:, :1] += self.ridge
+            taps[singular], _ = levinson(lags[singular], self.matched[singular])
         return taps
 
-    def inverse(self) -> Complex:
-        """Return G⁻¹ in O(taps²), shaped (frames, taps, taps).
+    @cached_property
+    def ridge(self) -> Real:
+        """N₀ / γ where G is nearly singular, and elsewhere 0: (frames, 1).
 
-        Its first column x gives the rest: each entry is the one before it on its diagonal, plus
-        (xᵢ xⱼ* − yᵢ yⱼ*) / x₀, where y is x* reversed and moved down one (Gohberg and Semencul).
+        A wide band of nulls hides some sums of taps, and least squares would fill those with noise.
+        The ridge is the prior that each tap has the power γ = ‖b‖² / tr G², since b ≈ G h.
         """
+        count, (_, singular) = self.lags.shape[1], self._least_squares
+        times = np.r_[count, 2 * np.arange(count - 1, 0, -1)]  # that each lag stands in G
+        heard = power(self.matched).sum(axis=2, dtype=float).mean(axis=1)
+        tap_power = heard / (power(self.lags) @ times + TINY)
+        return singular[:, None] * (self.noise_variance / (tap_power[:, None] + TINY))
+
+    @property
+    def rounding(self) -> Real:
+        """The ridge that keeps G positive in spite of its rounding errors: (frames, 1)."""
+        norm = 2 * abs(self.lags).sum(axis=1, keepdims=True) - abs(self.lags[:, :1])
+        return _GRAM_ROUNDING * norm + _LEAST_ENERGY
+
+    def inverse(self) -> Complex:
+        """Return G⁻¹ in O(taps²), shaped (frames, taps, taps)."""
         frames, count = self.lags.shape
         first = np.broadcast_to(np.eye(1, count), (frames, 1, count))
-        inverse = np.empty((frames, count, count), np.complex128)
-        _from_first_column(NormalEquations(first, self.lags).solve()[:, 0], inverse)
-        return inverse
+        columns, _ = levinson(self._steady_lags(), first)
+        return inverse_from_first_column(columns[:, 0])
 
     def solve_with(
         self, ridge: Real, preconditioner: Preconditioner | None = None, tolerance: Real | float = 0
@@ -154,9 +175,14 @@ class NormalEquations:
         size = 4 * next_fast_len(-(-self.lags.shape[1] // 2), real=True)
         return (2 * fft(self.lags, size).real - self.lags[:, :1].real)[:, None]
 
+    @cached_property
+    def _least_squares(self) -> tuple[Complex, Mask]:
+        """G⁻¹ b, and the frames in which G is too nearly singular for that."""
+        return levinson(self._steady_lags(), self.matched, _MOST_INFLATION)
+
     def _steady_lags(self) -> Complex:
         lags = np.array(self.lags, np.complex128, order="C")
-        lags[:, 0] = lags[:, 0].real * (1 + _RIDGE) + 1e-12
+        lags[:, :1] = lags[:, :1].real + self.rounding
         return lags
 
 
@@ -167,50 +193,3 @@ def _alike(rows: Complex) -> bool:
 
 def _inner(these: Complex, those: Complex) -> Real:
     return np.vecdot(these, those).real[..., None]
-
-
-@njit(nogil=True, cache=True, fastmath=True)
-def _levinson(lags: Complex, matched: Complex, taps: Complex) -> None:
-    """Solve each frame's Toeplitz system in O(taps²), by Levinson's recursion."""
-    count = lags.shape[1]
-    forward, before = np.empty(count, np.complex128), np.empty(count, np.complex128)
-    for frame in range(len(lags)):
-        lag = lags[frame]
-        taps[frame] = 0
-        forward[:] = 0
-        forward[0], error = 1, lag[0].real
-        for order in range(count):
-            if order:
-                overlap = 0j
-                for i in range(order):
-                    overlap += lag[order - i] * forward[i]
-                reflection = overlap * (1 / error)
-                remaining = 1 - (reflection.real**2 + reflection.imag**2)
-                if remaining < _SINGULAR:  # the taps from here on are not identifiable
-                    break
-                for i in range(order + 1):
-                    before[i] = forward[i]
-                for i in range(1, order + 1):
-                    forward[i] -= reflection * before[order - i].conjugate()
-                error *= remaining
-            for antenna in range(matched.shape[1]):
-                h, miss = taps[frame, antenna], matched[frame, antenna, order]
-                for i in range(order):
-                    miss -= lag[order - i] * h[i]
-                miss *= 1 / error
-                for i in range(order + 1):
-                    h[i] += miss * forward[order - i].conjugate()
-
-
-@njit(nogil=True, cache=True, fastmath=True)
-def _from_first_column(columns: Complex, inverse: Complex) -> None:
-    frames, count = columns.shape
-    for frame in range(frames):
-        x, result = columns[frame], inverse[frame]
-        scale = 1 / x[0].real
-        for i in range(count):
-            result[i, 0], result[0, i] = x[i], x[i].conjugate()
-        for i in range(1, count):
-            for j in range(1, count):
-                change = x[i] * x[j].conjugate() - x[count - i].conjugate() * x[count - j]
-                result[i, j] = result[i - 1, j - 1] + change * scale

@@ -82,11 +82,10 @@ class TapPrior(Prior[_ByTap]):
         if len(self.delays) <= _DENSE_TAPS:
             return super().posterior(seen, noise_variance)
         equations = seen.normal_equations(self.delays)
-        ridge = (noise_variance / np.maximum(self.variances, _LEAST_VARIANCE)).astype(np.float32)[
-            :, None
-        ]
-        variances = noise_variance / (equations.energy + ridge)[:, 0]
-        return self.response(equations.solve_with(ridge)), variances
+        ridge = noise_variance / np.maximum(self.variances, _LEAST_VARIANCE) + equations.rounding
+        ridge = ridge.astype(np.float32)[:, None]
+        taps = equations.solve() if self._is_flat else equations.solve_with(ridge)
+        return self.response(taps), noise_variance / (equations.energy + ridge)[:, 0]
 
     def response(self, weights: Complex) -> Complex:
         return response_of(weights, self.delays, self.carriers)
@@ -100,7 +99,15 @@ class TapPrior(Prior[_ByTap]):
 
     def _project(self, seen: _ByTap) -> tuple[Complex, Complex]:
         equations = seen.normal_equations(self.delays)
-        return equations.matched, equations.matrix()
+        gram = equations.matrix()
+        if self._is_flat:
+            gram += equations.ridge[..., None] * np.eye(len(self.delays))
+        return equations.matched, gram
+
+    @property
+    def _is_flat(self) -> bool:
+        """Then the posterior is least squares, which may need a ridge of its own."""
+        return bool(np.isinf(self.variances).all())
 
 
 @dataclass(frozen=True, eq=False)

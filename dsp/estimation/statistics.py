@@ -1,7 +1,7 @@
 """Sufficient statistics: all that an M-step needs to know about the samples and the symbols."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol, Self, TypeVar
 
 from dsp.estimation.normal_equations import NormalEquations
@@ -66,6 +66,7 @@ class Statistics(ABC):
     """
 
     waveform: ChannelModel
+    noise_variance: Real | float = field(default=0.0, kw_only=True)  # N₀: (frames or 1, 1)
 
     @abstractmethod
     def normal_equations(self, delays: range) -> NormalEquations:
@@ -81,7 +82,9 @@ class Statistics(ABC):
         equations = self.normal_equations(delays)
         energy = 2 * fft(equations.lags, size).real - equations.lags[:, :1].real
         matched = response_of(equations.matched, delays, size)
-        return SubcarrierStatistics(self.waveform, matched / size, energy / size)
+        return SubcarrierStatistics(
+            self.waveform, matched / size, energy / size, noise_variance=self.noise_variance
+        )
 
 
 S = TypeVar("S", bound=Statistics)  # the kind that one waveform's receiver makes
@@ -96,7 +99,7 @@ class SubcarrierStatistics(Statistics):
 
     def normal_equations(self, delays: range) -> NormalEquations:
         lags = delay_sums(self.energy, range(len(delays)))
-        return NormalEquations(delay_sums(self.matched, delays), lags)
+        return NormalEquations(delay_sums(self.matched, delays), lags, self.noise_variance)
 
     def by_subcarrier(self) -> Self:
         return self
@@ -104,4 +107,6 @@ class SubcarrierStatistics(Statistics):
     def oversampled(self, factor: int) -> "SubcarrierStatistics":
         """Return the same statistics for delays that count 1 / `factor` of a sample."""
         matched, energy = widened(self.matched, factor), widened(self.energy, factor)
-        return SubcarrierStatistics(self.waveform, matched, energy)
+        return SubcarrierStatistics(
+            self.waveform, matched, energy, noise_variance=self.noise_variance
+        )

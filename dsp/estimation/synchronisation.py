@@ -56,7 +56,7 @@ class SyncStatistics(Statistics):
         """Return c and G at the present delay and offset."""
         first, count = self.estimate.delay + delays.start, len(delays)
         matched = correlate_pieces(self.mean[:, None], self.samples, first, count)
-        return NormalEquations(matched, self._gram_lags(count))
+        return NormalEquations(matched, self._gram_lags(count), self.noise_variance)
 
     def maximise(self, *, find_cfo: bool = True) -> SyncEstimate:
         """Return the delay, offset and channel that fit best, of those that are not given."""
@@ -78,7 +78,9 @@ class SyncStatistics(Statistics):
         if given.response is not None:
             return estimate.but(response=given.response)
         matched = self._turned(parts, delay, step[:, None])
-        return estimate.with_taps(NormalEquations(matched, lags).solve(), delays)
+        return estimate.with_taps(
+            NormalEquations(matched, lags, self.noise_variance).solve(), delays
+        )
 
     def _cost_by_delay(self, cost: "_Cost", with_offsets: bool) -> Real:
         """Return J at every delay, for the present offset or the best: (frames, delays)."""

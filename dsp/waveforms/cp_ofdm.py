@@ -193,14 +193,14 @@ class ReceivedSymbol(Observation[Estimate, SubcarrierStatistics]):
 
     def first_estimate(self, noise_variance: Real) -> Estimate:
         delays = self.waveform.delays
-        taps = self._statistics(None).normal_equations(delays).solve()
+        taps = self._statistics(None, noise_variance).normal_equations(delays).solve()
         return Estimate(response_of(taps, delays, self.waveform.carriers), noise_variance)
 
     def demodulate(self, estimate: Estimate) -> Equalised:
         return self.comb.equalise(self.received, estimate)
 
     def statistics(self, symbols: Symbols, estimate: Estimate) -> SubcarrierStatistics:
-        return self._statistics(symbols)
+        return self._statistics(symbols, estimate.noise_variance)
 
     def noise_variance(self, symbols: Symbols, estimate: Estimate) -> Real:
         every = self.comb.moments(self.pilots, symbols)
@@ -215,7 +215,9 @@ class ReceivedSymbol(Observation[Estimate, SubcarrierStatistics]):
         gaussian = gaussian_log_likelihood(received, sent * response, noise, self.waveform.carriers)
         return gaussian + data_log_likelihood(self.constellation, equalised)
 
-    def _statistics(self, symbols: Symbols | None) -> SubcarrierStatistics:
+    def _statistics(self, symbols: Symbols | None, noise_variance: Real) -> SubcarrierStatistics:
         every = self.comb.moments(self.pilots, symbols)
         matched = every.mean.conj() * self.received
-        return SubcarrierStatistics(self.waveform, matched[:, None], every.energy)
+        return SubcarrierStatistics(
+            self.waveform, matched[:, None], every.energy, noise_variance=noise_variance
+        )

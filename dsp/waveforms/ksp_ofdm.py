@@ -175,8 +175,9 @@ class _Block(Observation[Estimate, Statistics]):
         certain = np.zeros((len(mean), len(self.waveform.comb.pilots)), np.float32)
         variance = self.waveform.comb.fill(certain, symbols.variance)
         return _BlockStatistics(
-            self.waveform.model, self.samples, mean, self.waveform.gain**2 * variance
-        )
+            self.waveform.model, self.samples, mean, self.waveform.gain**2 * variance,
+            noise_variance=estimate.noise_variance,
+        )  # fmt: skip
 
     def noise_variance(self, symbols: Symbols, estimate: Estimate) -> Real:
         waveform = self.waveform
@@ -216,7 +217,7 @@ class _BlockStatistics(Statistics):
         uncertain = (1 - np.arange(count) / size) * delay_sums(self.variance, range(count))
         own = _circular_correlation(self.mean, self.mean, range(count))[:, 0]
         matched = _circular_correlation(self.mean, self.samples, delays)
-        return NormalEquations(matched, own + uncertain)
+        return NormalEquations(matched, own + uncertain, self.noise_variance)
 
 
 def _circular_correlation(sent: Complex, received: Complex, delays: range) -> Complex:

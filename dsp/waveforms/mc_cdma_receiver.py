@@ -120,5 +120,5 @@ class ReceivedFrame(Observation[SyncEstimate, SyncStatistics]):
         samples = rotated(self.samples, -estimate.cfo, waveform.prefix, waveform.carriers)
         return SyncStatistics(
             waveform.model, samples, mean, variance, estimate, self.given, waveform.max_delay,
-            waveform.search == "2d",
+            waveform.search == "2d", noise_variance=estimate.noise_variance,
         )  # fmt: skip

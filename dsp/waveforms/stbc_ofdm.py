@@ -221,7 +221,7 @@ class _Pair(Observation[Estimate, SubcarrierStatistics]):
         """The pilots' linear minimum mean square error estimate."""
         known = self.waveform.comb.moments(self.pilots)
         response, _ = self.waveform.full_prior.posterior(
-            self._combine(known, known), noise_variance
+            self._combine(known, known, noise_variance), noise_variance
         )
         return Estimate(response, noise_variance)
 
@@ -238,7 +238,8 @@ class _Pair(Observation[Estimate, SubcarrierStatistics]):
         )
 
     def statistics(self, symbols: Symbols, estimate: Estimate) -> SubcarrierStatistics:
-        return self._combine(*self._streams(symbols))
+        even, odd = self._streams(symbols)
+        return self._combine(even, odd, estimate.noise_variance)
 
     def noise_variance(self, symbols: Symbols, estimate: Estimate) -> Real:
         even, odd = self._streams(symbols)
@@ -261,10 +262,11 @@ class _Pair(Observation[Estimate, SubcarrierStatistics]):
         halves = zip(np.split(symbols.mean, 2, 1), np.split(symbols.energy, 2, 1), strict=True)
         return [self.waveform.comb.moments(self.pilots, Symbols(*half)) for half in halves]
 
-    def _combine(self, even: Symbols, odd: Symbols) -> SubcarrierStatistics:
+    def _combine(self, even: Symbols, odd: Symbols, noise_variance: Real) -> SubcarrierStatistics:
         """The code is orthogonal, so the two antennas' channels separate."""
         r0, r1 = self.received.swapaxes(0, 1)
         matched = [even.mean.conj() * r0 - odd.mean * r1, odd.mean.conj() * r0 + even.mean * r1]
         return SubcarrierStatistics(
-            self.waveform.model, np.stack(matched, axis=1), even.energy + odd.energy
-        )
+            self.waveform.model, np.stack(matched, axis=1), even.energy + odd.energy,
+            noise_variance=noise_variance,
+        )  # fmt: skip
