@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 
-from PyQt6.QtCore import QByteArray
+from PyQt6.QtCore import QBuffer, QByteArray
 from PyQt6.QtGui import QIcon, QPixmap
 from PyQt6.QtWidgets import QApplication
 
@@ -23,6 +23,7 @@ from app.storage.files import replacing
 from app.transfer.conversation import described
 from app.transfer.message import Message
 from app.workspace.saved_state import SavedState, save_state
+from ui.interrupts import stop_signals
 from ui.menu_entries import fill_menus
 from ui.window import Window
 
@@ -108,14 +109,15 @@ def open_window(opening: Opening) -> tuple[dict[str, object], Exception | None]:
             window.close()
 
     sys.excepthook = report  # without one, Qt aborts on an exception in a slot
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in stop_signals():
         signal.signal(number, lambda *_: window.close())
     window.ticked.connect(ticked)
     application.exec()
     if opening.screenshot:
+        picture = QBuffer()  # Qt cannot name a file whose path is not UTF-8
+        window.grab().save(picture, "PNG")
         with replacing(opening.screenshot) as draft:
-            if not window.grab().save(str(draft), "PNG"):
-                raise JobError(f"Cannot write {opening.screenshot}. Check that the disk has room.")
+            draft.write_bytes(picture.data().data())
     snapshot = window.engine.snapshot
     failure = JobError(" ".join(snapshot.failures.values())) if snapshot.failures else None
     payloads = [Message.of_text(text) for text in texts.values() if text]

@@ -2,6 +2,8 @@
 
 import io
 import os
+import shutil
+import stat
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -11,6 +13,7 @@ from typing import BinaryIO, cast
 from app.errors import FileError, FileInUseError, JobError
 
 _STANDARD_OUTPUT = tuple(map(Path, ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")))
+_DRAFT_LETTERS = 50  # of its file's name. Each may take 4 of the 255 bytes allowed
 _ENDINGS = {".wav", ".flac", ".aiff", ".ogg", ".mp3", ".m4a", ".png", ".jpg", ".svg", ".pdf"}
 
 
@@ -23,8 +26,11 @@ def is_standard_output(path: Path) -> bool:
 
 
 def is_stream(path: Path) -> bool:
-    """Whether it is a pipe or a standard stream, which holds nothing that could be lost."""
-    return is_standard_output(path) or path.is_fifo()
+    """Whether it is a pipe, a device or a standard stream, which holds nothing to be lost."""
+    try:
+        return is_standard_output(path) or path.is_fifo() or path.is_char_device()
+    except OSError:  # opening it will say why
+        return False
 
 
 @contextmanager
@@ -53,16 +59,40 @@ def check_writable(path: Path, force: bool, sources: Iterable[Path] = ()) -> Non
     """Refuse, before any work is done, a path that would lose a file or cannot take one."""
     if str(path) == "-":
         raise FileError("- does not stand for standard output here. Give a file name.")
-    if path.exists() and any(each.exists() and path.samefile(each) for each in sources):
+    try:
+        found = path.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        found = None
+    except OSError as error:
+        raise FileError(f"Cannot write {path}: {why(error)}. Choose another place.") from None
+    if found and any(_is_file_of(found, each) for each in sources):
         raise FileError(f"{path} is being read, so it cannot be written. Choose another name.")
-    if path.is_dir():
+    if found and stat.S_ISDIR(found.st_mode):
         raise FileError(f"{path} is a folder. Give a file name.")
-    if path.exists() and not force:
+    if found and not force:
         raise FileError(f"{path} already exists. Choose another name, or add --force.")
-    if not path.parent.is_dir():
-        raise FileError(f"The folder {path.parent} does not exist. Make it, or choose another.")
-    if not os.access(path.parent, os.W_OK):
-        raise FileError(f"The folder {path.parent} is read-only. Choose another.")
+    if not is_stream(path):
+        _check_folder(_followed(path).parent)
+
+
+def _is_file_of(found: os.stat_result, path: Path) -> bool:
+    with suppress(OSError):
+        return os.path.samestat(found, path.stat())
+    return False
+
+
+def _followed(path: Path) -> Path:
+    """Return what a symbolic link points to, which need not exist yet."""
+    return Path(os.path.realpath(path)) if path.is_symlink() else path
+
+
+def _check_folder(path: Path) -> None:
+    if not path.is_dir():
+        raise FileError(f"The folder {path} does not exist. Make it, or choose another.")
+    if not os.access(path, os.W_OK):
+        raise FileError(f"The folder {path} is read-only. Choose another.")
+    if not os.access(path, os.X_OK):
+        raise FileError(f"The folder {path} cannot be entered. Choose another.")
 
 
 def make_folder(path: Path) -> None:
@@ -71,8 +101,7 @@ def make_folder(path: Path) -> None:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise FileError(f"Cannot use {path} as a folder: {why(error)}. Choose another.") from None
-    if not os.access(path, os.W_OK):
-        raise FileError(f"The folder {path} is read-only. Choose another.")
+    _check_folder(path)
 
 
 def check_ending(path: Path, ending: str) -> None:
@@ -100,20 +129,45 @@ def streaming_to(path: Path) -> Iterator[BinaryIO]:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a path to write to. It takes the place of `path` only if nothing goes wrong."""
-    if path.exists() and not path.is_file():  # a pipe or a device, which must not be replaced
-        yield path
-        return
-    draft = path.with_name(f".{path.name[:100]}.{os.getpid()}.part")
+    """Yield a path to write to. It takes the place of `path` only if nothing goes wrong.
+
+    A symbolic link stays, and the file that it points to keeps its owner and its permissions.
+    """
     try:
-        yield draft
+        if path.exists() and not path.is_file():  # a pipe or a device, which must not be replaced
+            yield path
+            return
+        target = _followed(path)
+        draft = target.with_name(f".{target.name[:_DRAFT_LETTERS]}.{os.getpid()}.part")
         try:
-            draft.replace(path)
-        except PermissionError:  # Windows replaces no file that is open
-            raise FileInUseError(
-                f"Cannot replace {path}. Close any program that has it open, or use another name."
-            ) from None
+            if target.exists():
+                draft.touch(0o600)  # it may be private
+            yield draft
+            _put_in_place(draft, target)
+        finally:
+            with suppress(OSError):
+                draft.unlink()
     except OSError as error:
         raise JobError(f"Cannot write {path}: {why(error)}. Choose another place.") from None
-    finally:
-        draft.unlink(missing_ok=True)
+
+
+def _put_in_place(draft: Path, target: Path) -> None:
+    if sys.platform != "win32":  # where a new file takes its permissions from its folder
+        with suppress(OSError):  # there is no earlier file, or the disk keeps no permissions
+            _copy_permissions(target, draft)
+    try:
+        draft.replace(target)
+    except PermissionError:  # Windows replaces no file that is open
+        raise FileInUseError(
+            f"Cannot replace {target}. Close any program that has it open, or use another name."
+        ) from None
+
+
+def _copy_permissions(earlier: Path, draft: Path) -> None:
+    found = earlier.stat()
+    for owner in (-1, found.st_uid):  # only root may give a file away
+        with suppress(OSError):
+            os.chown(draft, owner, found.st_gid)
+    shutil.copystat(earlier, draft)  # with any access control list
+    os.utime(draft)
+    draft.chmod(found.st_mode & (0o777 if draft.stat().st_gid == found.st_gid else 0o707))

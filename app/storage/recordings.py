@@ -1,24 +1,27 @@
 """Sound files: recordings read as a stream, impulse responses, and WAV files as they grow."""
 
-import struct
+import itertools
+import os
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import soundfile
 import soxr
 
 from app.errors import FileError, JobError
-from app.storage.decoders import DamagedError, RawFormat, Sound, open_sound
-from app.storage.files import is_stream, replacing, streaming_to
+from app.storage.decoders import decode
+from app.storage.files import is_stream, replacing, streaming_to, why
+from app.storage.samples import Mark, RawFormat, Samples
+from app.storage.wav import pack_header
 from dsp.constants import SAMPLE_RATE
 from dsp.numerics.arrays import Real
 
 LONGEST_ROOM_S = 10
 MAX_CHANNELS = 32
 RATES = range(4000, 768_001)
+_LOSSLESS = ("pcm", "float", "double", "alac", "flac")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,36 +36,61 @@ class Recording:
     def __init__(self, path: Path, raw: RawFormat | None = None) -> None:
         """Raise FileError now if it is a file that cannot be read."""
         self.path, self._raw = path, raw
-        self.rate, self.codec, self.lossy = SAMPLE_RATE, "", False
+        self.rate, self.codec = SAMPLE_RATE, ""
         self.speed = 1.0  # its true sample rate, over the one that it claims
-        self.damaged_s: float | None = None  # where it could be read no further
+        self.gaps_s: list[float] = []  # where it is damaged, and was read on
+        self.cut_s: float | None = None  # where it could be read no further
         if not is_stream(path):
-            with self._open():
-                pass
+            with closing(self._decoded(bool)) as decoded:
+                next(decoded)
 
-    def blocks(self) -> Generator[Real, None, None]:
-        """Yield its sound at the sample rate, as (samples, channels), up to any damage in it."""
-        with self._open() as sound:
-            rate, count = self.rate * self.speed, 0
-            converter = soxr.ResampleStream(rate, SAMPLE_RATE, sound.channels)
-            try:
-                for block in sound.blocks:
-                    block, count = np.nan_to_num(block, posinf=0, neginf=0), count + len(block)
-                    yield block if rate == SAMPLE_RATE else converter.resample_chunk(block)
-            except DamagedError:
-                self.damaged_s = count / self.rate
-            yield converter.resample_chunk(np.zeros((0, sound.channels), np.float32), last=True)
+    @property
+    def lossy(self) -> bool:
+        return bool(self.codec) and not self.codec.startswith(_LOSSLESS)
 
-    @contextmanager
-    def _open(self) -> Iterator[Sound]:
-        with open_sound(self.path, self._raw) as sound:
-            if not 0 < sound.channels <= MAX_CHANNELS or sound.rate not in RATES:
-                raise FileError(
-                    f"{self.path} has {sound.channels} channel(s) at {sound.rate} Hz. "
-                    f"Convert it to at most {MAX_CHANNELS} channels at {SAMPLE_RATE} Hz."
-                )
-            self.rate, self.codec, self.lossy = sound.rate, sound.codec, sound.lossy
-            yield sound
+    def parts(self, gives_up: Callable[[], bool] = bool) -> Generator[Iterator[Real], None, None]:
+        """Yield each sound that was joined to make it, in blocks of (samples, channels).
+
+        All are at the sample rate, but their channels may differ. A pipe ends once `gives_up`.
+        """
+        with closing(self._decoded(gives_up)) as decoded:
+            for form, part in itertools.groupby(decoded, lambda each: each.form if each else None):
+                if form:
+                    rate, channels = form
+                    yield _resampled(filter(None, part), rate * self.speed, channels)
+
+    def _decoded(self, gives_up: Callable[[], bool]) -> Generator[Samples | None, None, None]:
+        """Note its format and its damage. None follows the end of a sound."""
+        self.gaps_s, self.cut_s, seconds = [], None, 0.0
+        for each in decode(self.path, self._raw, gives_up):
+            match each:
+                case Samples():
+                    self._note_format(each)
+                    seconds += len(each.values) / each.rate
+                    yield each
+                case Mark.END:
+                    yield None
+                case Mark.GAP:
+                    self.gaps_s.append(seconds)
+                case Mark.CUT if not (is_stream(self.path) and gives_up()):
+                    self.cut_s = seconds
+
+    def _note_format(self, samples: Samples) -> None:
+        rate, channels = samples.form
+        if not 0 < channels <= MAX_CHANNELS or rate not in RATES:
+            raise FileError(
+                f"{self.path} has {channels} channel(s) at {rate} Hz. "
+                f"Convert it to at most {MAX_CHANNELS} channels at {SAMPLE_RATE} Hz."
+            )
+        self.rate, self.codec = rate, samples.codec
+
+
+def _resampled(part: Iterable[Samples], rate: float, channels: int) -> Iterator[Real]:
+    converter = soxr.ResampleStream(rate, SAMPLE_RATE, channels)
+    for samples in part:
+        block = np.nan_to_num(samples.values, posinf=0, neginf=0)
+        yield block if rate == SAMPLE_RATE else converter.resample_chunk(block)
+    yield converter.resample_chunk(np.zeros((0, channels), np.float32), last=True)
 
 
 def _refuse_pipe(path: Path) -> None:
@@ -71,9 +99,14 @@ def _refuse_pipe(path: Path) -> None:
 
 
 def read_blocks(path: Path) -> Generator[Real, None, None]:
-    """Yield the sound of a file that may be read again."""
+    """Yield the sound of a file that may be read again, all with the channels of its start."""
     _refuse_pipe(path)
-    yield from Recording(path).blocks()
+    channels = 0
+    for block in itertools.chain.from_iterable(Recording(path).parts()):
+        channels = channels or block.shape[1]
+        if block.shape[1] != channels:
+            block = block.mean(axis=1, keepdims=True).repeat(channels, axis=1)
+        yield block
 
 
 def read_room(path: Path) -> Room:
@@ -94,37 +127,33 @@ def read_room(path: Path) -> Room:
 
 @contextmanager
 def writing_wav(path: Path, channels: int) -> Iterator[Callable[[Real], None]]:
-    """Yield a function that appends (samples, channels). The file appears when the block ends."""
+    """Yield a function that appends (samples, channels). The file appears when the block ends.
+
+    It keeps what was written before a disk filled up.
+    """
     _refuse_pipe(path)
-    with replacing(path) as draft:
-        try:
-            with soundfile.SoundFile(
-                draft, "w", SAMPLE_RATE, channels, "PCM_24", format="WAV"
-            ) as file:
-                yield lambda block: _append(file, path, block)
-        except soundfile.SoundFileError:
-            raise _unwritable(path) from None
+    raw = RawFormat("s24le", SAMPLE_RATE, channels)
+    with replacing(path) as draft, draft.open("wb", buffering=0) as file:
+        start = file.write(pack_header(raw, 0, grows=True))
+
+        def append(block: Real) -> None:
+            data = raw.encode(block)
+            try:
+                while data:
+                    data = data[file.write(data) :]
+            except OSError as error:
+                raise JobError(f"Cannot write {path}: {why(error)}. It ends here.") from None
+
+        yield append
+        length = (file.seek(0, os.SEEK_END) - start) // raw.step * raw.step
+        file.seek(0)
+        file.write(pack_header(raw, length, grows=True))
 
 
 def write_mono_wav(path: Path, sounds: Iterable[Real], samples: int) -> None:
     """Write 16 bits a sample, in order, so that `path` may be a pipe."""
-    size = 2 * samples
+    raw = RawFormat("s16le", SAMPLE_RATE, 1)
     with streaming_to(path) as file:
-        file.write(struct.pack("<4sI4s", b"RIFF", 36 + size, b"WAVE"))
-        file.write(
-            struct.pack("<4sIHHIIHH", b"fmt ", 16, 1, 1, SAMPLE_RATE, 2 * SAMPLE_RATE, 2, 16)
-        )
-        file.write(struct.pack("<4sI", b"data", size))
+        file.write(pack_header(raw, samples * raw.step))
         for sound in sounds:
-            file.write(np.rint(32_767 * np.clip(sound, -1, 1)).astype("<i2").tobytes())
-
-
-def _append(file: soundfile.SoundFile, path: Path, block: Real) -> None:
-    try:
-        file.write(np.clip(block, -1, 1))
-    except (soundfile.SoundFileError, AssertionError):  # soundfile asserts that a write was whole
-        raise _unwritable(path) from None
-
-
-def _unwritable(path: Path) -> JobError:
-    return JobError(f"Cannot write {path}. Check that the disk has room, or choose another place.")
+            file.write(raw.encode(sound))

@@ -22,7 +22,7 @@ from app.transfer.control import Reply, Request
 from app.transfer.inbox import Inbox
 from app.transfer.message import Message
 from app.transfer.ports import Port, SoundCardPort, open_speaker
-from app.transfer.sending import Progress, reporting
+from app.transfer.sending import LEAD_S, Progress, lead, led, reporting
 from dsp.constants import SAMPLE_RATE
 from dsp.numerics.arrays import Real
 from dsp.room.message import Content
@@ -50,8 +50,9 @@ class TwoWaySender:
 
     def __init__(
         self, message: Message, mode: Mode, port: Port, progress: Progress,
-        report: Callable[[str], None],
+        report: Callable[[str], None], lead_s: float = 0,
     ) -> None:  # fmt: skip
+        self._lead_s = lead_s  # before each sound that follows a wait for an answer
         self._message, self._port, self._progress, self._report = message, port, progress, report
         # Whoever chose the inaudible mode wants quiet.
         quiet = mode.preamble is INAUDIBLE
@@ -70,7 +71,8 @@ class TwoWaySender:
             if not (reply := self._ask(request, _LATER_TRIES if turn else _FIRST_TRIES)):
                 break
             if not reply.missing:
-                self._port.play(self._sound(dataclasses.replace(request, ceiling=0), 0))
+                finished = dataclasses.replace(request, ceiling=0)
+                self._port.play(self._sound(finished, 0, self._lead_s))
                 return True
             gained = reply.received - self._received
             self._missing, self._received = list(reply.missing), reply.received
@@ -123,13 +125,14 @@ class TwoWaySender:
         def progress(share: float) -> None:
             self._progress(min((self._received + share * count) / size, 1))
 
-        self._port.play(reporting(transmission.chunks(), transmission.seconds, progress))
+        sounds = reporting(transmission.chunks(), transmission.seconds, progress)
+        self._port.play(led(sounds, mode, self._lead_s))
         return count
 
     def _ask(self, request: Request, tries: int) -> Reply | None:
         """Ask in ever sturdier modes. The reply comes in the mode of the request."""
         for attempt in range(tries):
-            self._port.play(self._sound(request, attempt))
+            self._port.play(self._sound(request, attempt, self._lead_s if attempt else 0))
             inbox, waited_s = Inbox(), 0.0
             for sound in self._port.listen():
                 inbox.feed(sound)
@@ -144,19 +147,20 @@ class TwoWaySender:
                     break
         return None
 
-    def _sound(self, request: Request, attempt: int) -> list[Real]:
+    def _sound(self, request: Request, attempt: int, lead_s: float) -> list[Real]:
         mode = self._asking[min(attempt, len(self._asking) - 1)]
         pause = np.zeros((int(_PAUSE_S * SAMPLE_RATE), 1), np.float32)
-        return [np.vstack([pause, *request.packed().in_mode(mode).chunks()])]
+        return [np.vstack([pause, lead(mode, lead_s), *request.packed().in_mode(mode).chunks()])]
 
 
 def send_two_way(
     message: Message, mode: Mode, output: str | None, source: str | None, volume: float,
-    progress: Progress, report: Callable[[str], None],
+    progress: Progress, report: Callable[[str], None], lead_s: float = LEAD_S,
 ) -> bool:  # fmt: skip
     """Run a `TwoWaySender` on the sound card."""
     devices = list_devices()
     speaker, microphone = devices.output(output), devices.input(source)
     with closing(Microphone(microphone)) as hearing, open_speaker(speaker, volume) as playing:
         hearing.wait_until_ready()
-        return TwoWaySender(message, mode, SoundCardPort(playing, hearing), progress, report).send()
+        port = SoundCardPort(playing, hearing)
+        return TwoWaySender(message, mode, port, progress, report, lead_s).send()

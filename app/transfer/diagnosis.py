@@ -11,6 +11,7 @@ from app.words import counted
 from dsp.acoustic.detector import BAD_HEADER
 from dsp.acoustic.markers import SAMPLES_DROPPED
 from dsp.room.decoding import BAD_CHECKSUM
+from dsp.room.link_quality import LinkQuality
 from dsp.room.modes import Mode
 
 _NAMED_GAPS = 12
@@ -30,13 +31,14 @@ def diagnose(inbox: Inbox, recordings: Sequence[Recording], dropped: int) -> Ite
     if inbox.lost:
         reasons = ", ".join(f"{count} {reason}" for reason, count in inbox.lost.items())
         yield f"Blocks lost: {reasons}."
+    yield from _damage(recordings)
     yield from _faults_of_files(inbox, recordings)
     if inbox.clipped:
         yield "The input was clipping. Lower the volume or the microphone's gain."
     if dropped:
         yield f"The sound system reported {counted(dropped, 'gap')}. Close busy programs."
     for_speech = any(each.codec.startswith(_SPEECH_CODECS) for each in recordings)
-    if for_speech or (inbox.survey.top_hz < _TELEPHONE_HZ and not _slower_mode(inbox)):
+    if for_speech or (inbox.survey.top_hz < _TELEPHONE_HZ and not _slower_mode(inbox.quality)):
         yield (
             "The sound is too narrow, as after a call or a speech codec (GSM, AMR). Those keep "
             "only voices, so a slower mode will not help. Use a recorder that saves WAV, FLAC or "
@@ -46,6 +48,44 @@ def diagnose(inbox: Inbox, recordings: Sequence[Recording], dropped: int) -> Ite
         yield from _why_incomplete(inbox, assembly)
     else:
         yield _why_nothing(inbox, live=not recordings)
+    yield from _others(inbox, inbox.unfinished[1:])
+
+
+def undelivered(inbox: Inbox, recordings: Sequence[Recording]) -> Iterator[str]:
+    """Name all that was heard, or may have been, besides the messages that are whole."""
+    whole = {(each.id, name) for each in inbox.messages for name in ("", each.name)}
+    yield from _others(inbox, [a for a in inbox.unfinished if (a.id, a.name) not in whole])
+    for reason, count in inbox.unreadable.items():
+        yield (
+            f"{counted(count, 'transmission')} could not be identified ({reason}). Unless that "
+            "was a repeat, a message is lost: send it again."
+        )
+    yield from _damage(recordings)
+
+
+def _others(inbox: Inbox, assemblies: Sequence[Assembly]) -> Iterator[str]:
+    for each in assemblies:
+        named = f" ({', '.join(each.names)})" * bool(each.names)
+        slower = each.quality and each.quality.lost and _slower_mode(each.quality)
+        how = f"with --mode {slower.name}" if slower else "to fill in the rest"
+        yield (
+            f"Another transmission{named} was heard too, but only {each.received:,} of its "
+            f"{each.id.size:,} bytes arrived. Send it again {how}."
+        )
+    if inbox.abandoned:
+        yield f"{counted(len(inbox.abandoned), 'more transmission')} did not arrive whole either."
+
+
+def _damage(recordings: Sequence[Recording]) -> Iterator[str]:
+    for each in recordings:
+        if gaps := each.gaps_s:
+            more = f" and in {counted(len(gaps) - 1, 'more place')}" * (len(gaps) > 1)
+            yield (
+                f"{each.path.name} is damaged after {gaps[0]:.1f} s{more}. The rest was read, but "
+                "what was sent there may be lost."
+            )
+        if each.cut_s is not None:
+            yield f"{each.path.name} is damaged after {each.cut_s:.1f} s, and was read no further."
 
 
 def describe_speed(recording: Recording) -> str:
@@ -61,8 +101,8 @@ def describe_speed(recording: Recording) -> str:
     )
 
 
-def _slower_mode(inbox: Inbox) -> Mode | None:
-    if not (quality := inbox.quality):
+def _slower_mode(quality: LinkQuality | None) -> Mode | None:
+    if not quality:
         return None
     advised = quality.advised_mode
     return advised if advised.bits_per_second < quality.mode.bits_per_second else None
@@ -72,17 +112,14 @@ def _missing(assembly: Assembly) -> str:
     gaps = [f"{gap.start} to {gap.stop - 1}" for gap in assembly.missing]
     more = f" and {len(gaps) - _NAMED_GAPS} more parts" if len(gaps) > _NAMED_GAPS else ""
     named = ", ".join(gaps[:_NAMED_GAPS]) + more
-    return (
-        f"Missing: bytes {named}, of {assembly.id.size}." if gaps else "Its one block is missing."
-    )
+    whole = f"{assembly.id.size}" + f" ({', '.join(assembly.names)})" * bool(assembly.names)
+    return f"Missing: bytes {named}, of {whole}." if gaps else "Its one block is missing."
 
 
 def _faults_of_files(inbox: Inbox, recordings: Sequence[Recording]) -> Iterator[str]:
     quality = inbox.quality
     for each in recordings:
         name, rate = each.path.name, each.rate
-        if each.damaged_s is not None:
-            yield f"{name} is damaged after {each.damaged_s:.1f} s, and was read no further."
         if rate < _FULL_RATE and not (quality and 2 * quality.mode.ofdm.high_hz < rate):
             yield (
                 f"{name} has a sample rate of {rate} Hz, so it holds nothing above "
@@ -110,7 +147,7 @@ def _why_incomplete(inbox: Inbox, assembly: Assembly) -> Iterator[str]:
             f"The path is too narrow: nothing above {top_hz / 1000:.1f} kHz got through, "
             f"and mode {quality.mode.name} reaches {quality.mode.ofdm.high_hz / 1000:.1f} kHz."
         )
-    if slower := _slower_mode(inbox):
+    if slower := _slower_mode(quality):
         yield f"Send it again with --mode {slower.name}."
     elif assembly.received:
         yield _REPEAT
@@ -131,9 +168,14 @@ def _why_nothing(inbox: Inbox, live: bool) -> str:
         ) + clocks * live
     if inbox.survey.starts_in_signal:
         return f"The recording seems to start late, in the middle of a transmission. {_LATE}"
+    if inbox.survey.holds_signal:
+        return (
+            "Something like a transmission was heard, but not its preamble. A loudspeaker that "
+            "sleeps swallows that: send it again with --lead 1. Otherwise, move closer."
+        )
     if live:
         return f"Nothing was received. {inbox.level.advice()}"
     return (
-        "No transmission was found. Give a recording of what `ofdmscope send` plays. "
+        "No transmission was found. Give a recording of all that `ofdmscope send` plays. "
         "For mode inaudible, it must hold the treble up to 20 kHz."
     )

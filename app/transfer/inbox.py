@@ -2,7 +2,7 @@
 
 from collections import Counter, deque
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from app.audio.meter import Level
 from app.transfer.message import Assembly, Message
@@ -32,9 +32,11 @@ class Control:
 
 class Inbox:
     def __init__(self, estimator: Estimator | None = None) -> None:
-        self.messages: list[Message] = []  # the files and texts that are whole, each once
+        self.messages: list[Message] = []  # the files and texts that are whole, once for each name
         self.controls: deque[Control] = deque(maxlen=_MESSAGES)  # for whoever answers them
         self.lost: Counter[str] = Counter()  # blocks, by reason
+        self.unreadable: Counter[str] = Counter()  # of those, headers: their messages are unknown
+        self.abandoned: set[MessageId] = set()  # unfinished, and dropped to make room for others
         self.quality: LinkQuality | None = None  # as the latest block of a file or text met it
         self.arriving: Assembly | None = None  # the file or text that was heard last
         self.blocks = 0  # that were decoded
@@ -43,7 +45,7 @@ class Inbox:
         self._estimator = estimator
         self._assemblies: dict[MessageId, Assembly] = {}
         self._losses: deque[tuple[int, str]] = deque(maxlen=_RETRIED)  # the latest: where, and why
-        self._whole: set[MessageId] = set()
+        self._whole: dict[MessageId, list[Message]] = {}  # under each of their names
         self._receiver, self._mode = self._new_receiver(), MODES[DEFAULT_MODE]
 
     @property
@@ -99,6 +101,7 @@ class Inbox:
                     self._add(event)
                 case BlockLost(message=None, reason=reason):
                     self.lost[reason] += 1
+                    self.unreadable[reason] += 1
                 case BlockLost(message=MessageId() as message, reason=reason) if self._wants(
                     message
                 ):
@@ -112,6 +115,8 @@ class Inbox:
     def _note_quality(self, message: MessageId) -> None:
         if self._wants(message):
             self.quality = self._receiver.quality or self.quality
+            if assembly := self._assemblies.get(message):
+                assembly.quality = self.quality
 
     def _note_recovery(self, position: int) -> None:
         """A block that decodes at a second try is no longer lost."""
@@ -121,8 +126,10 @@ class Inbox:
 
     def _add(self, block: BlockDecoded) -> None:
         if not (assembly := self._assembly(block.message)):
+            self._deliver(self._whole[block.message][0], [block.name] if block.name else [])
             return
-        assembly.name = block.name or assembly.name
+        if block.name:
+            assembly.names = list(dict.fromkeys([block.name, *assembly.names]))
         for piece in block.pieces:
             assembly.add(piece)
         if not (message := assembly.message()):
@@ -131,9 +138,16 @@ class Inbox:
         if message.content in _CONTROL:
             self.controls.append(Control(message, self._mode))
         else:
-            self._whole.add(message.id)
-            self.messages.append(message)
+            self._deliver(message, assembly.names or [""])
             self.arriving = None
+
+    def _deliver(self, message: Message, names: list[str]) -> None:
+        """The same bytes under another name are another file, and no repeat."""
+        known = self._whole.setdefault(message.id, [])
+        for name in names:
+            if all(name != each.name for each in known):
+                known.append(replace(message, name=name))
+                self.messages.append(known[-1])
 
     def _assembly(self, message: MessageId) -> Assembly | None:
         """Return where a message's pieces go, unless it is whole already."""
@@ -142,8 +156,10 @@ class Inbox:
         known = self._assemblies
         if message not in known:
             if len(known) == _MESSAGES:
-                del known[min(known, key=lambda each: known[each].received)]
+                least = known.pop(min(known, key=lambda each: known[each].received)).id
+                self.abandoned |= {least} if self._wants(least) else set()
             known[message] = Assembly(message)
+            self.abandoned.discard(message)
         if message.content not in _CONTROL:
             self.arriving = known[message]
         return known[message]

@@ -1,6 +1,7 @@
 """A file or a text, and its pieces put together again."""
 
 import bisect
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Self
 
 from app.storage.files import is_stream, read_bytes
+from dsp.room.link_quality import LinkQuality
 from dsp.room.message import MAX_BYTES, MAX_NAME_BYTES, Content, MessageId, Piece
 from dsp.room.modes import Mode
 from dsp.room.transmitter import StreamTransmitter
@@ -29,7 +31,9 @@ class Message:
             path, MAX_BYTES, f"is over the limit of {MAX_BYTES // 10**6} MB. Split it."
         )
         own = "" if is_stream(path) else path.name
-        name = own.encode(errors="replace")[-MAX_NAME_BYTES:]  # its ending matters most
+        if not own.isprintable():  # the locale could not read it, and UTF-8 may
+            own = os.fsencode(own).decode(errors="replace")
+        name = own.encode()[-MAX_NAME_BYTES:]  # its ending matters most
         return cls(Content.FILE, data, name.decode(errors="ignore"))
 
     @cached_property
@@ -55,8 +59,14 @@ class Assembly:
     _pieces: list[Piece]  # in order
 
     def __init__(self, message: MessageId) -> None:
-        self.id, self.name = message, ""
+        self.id = message
+        self.names: list[str] = []  # that its bytes were sent under, the latest first
+        self.quality: LinkQuality | None = None  # as its latest block met the path
         self._clear()
+
+    @property
+    def name(self) -> str:
+        return next(iter(self.names), "")
 
     @property
     def received(self) -> int:

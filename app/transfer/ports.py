@@ -1,7 +1,7 @@
 """A loudspeaker and a microphone, as the two ends of a transfer use them."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Protocol
@@ -55,12 +55,14 @@ def play_all(speaker: Speaker, sounds: Iterable[Real]) -> None:
     _wait_for(speaker, 0)
 
 
-def record(microphone: Microphone) -> Iterator[Real]:
-    while True:
+def record(microphone: Microphone, stopped: Callable[[], bool] = bool) -> Iterator[Real]:
+    """Yield all that is heard, up to the moment when `stopped` is true."""
+    while not stopped():
         checkpoint()
         microphone.check()
         yield from microphone.take()
         time.sleep(_POLL_S)
+    yield from microphone.take()
 
 
 def _wait_for(speaker: Speaker, waiting: int) -> None:

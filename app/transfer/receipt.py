@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from app.storage.recordings import Recording
-from app.transfer.diagnosis import describe_speed, diagnose
+from app.transfer.diagnosis import describe_speed, diagnose, undelivered
 from app.transfer.inbox import Inbox
 from app.transfer.message import Assembly
 
@@ -16,19 +16,13 @@ def receipt(
 
     `dropped` counts the gaps that a microphone reported, and `delivered` the messages kept.
     """
-    quality, others = inbox.quality, inbox.unfinished
+    quality = inbox.quality
     if inbox.messages:
-        size, problems = inbox.messages[0].id.size, []
+        size, problems = inbox.messages[0].id.size, list(undelivered(inbox, recordings))
         arrived = {"bytes": size, "size": size, "missing": []}
     else:
         problems = list(diagnose(inbox, recordings, dropped))
-        arrived = _arrived(others.pop(0) if others else None)
-    problems += [
-        f"Another transmission was heard too: {each.received:,} of its {each.id.size:,} bytes. "
-        "Send it again to fill in the rest."
-        for each in others
-        if each.received
-    ]
+        arrived = _arrived(next(iter(inbox.unfinished), None))
     if len(inbox.messages) > delivered:
         problems.append("Another message follows this one. Add --all to get every one.")
     problems += [describe_speed(each) for each in recordings if each.speed != 1]

@@ -1,6 +1,7 @@
 """Filling an inbox from sound files or a microphone."""
 
 import math
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 
@@ -28,27 +29,47 @@ _DOUBTFUL_PPM = 2000  # near the receiver's limit
 _TRIED_S = 20  # of a file, at each speed
 
 
-def read_recordings(inbox: Inbox, recordings: Iterable[Recording]) -> Iterator[None]:
-    """Yield after each piece of sound. A file that gives nothing is tried at other speeds."""
+def read_recordings(
+    inbox: Inbox, recordings: Iterable[Recording], timeout_s: float = math.inf,
+    interrupted: Callable[[], bool] = bool,
+) -> Iterator[None]:  # fmt: skip
+    """Yield after each piece of sound. A file that gives nothing is tried at other speeds.
+
+    A pipe is given up after `timeout_s` with no transmission, or once `interrupted`.
+    """
+
+    def gives_up() -> bool:
+        return interrupted() or time.monotonic() > heard_at + timeout_s
+
     prepare_for_work()
     for recording in recordings:
-        before = inbox.blocks
-        yield from _read(inbox, recording)
+        before, heard_at = inbox.blocks, time.monotonic()
+        blocks, lost, unreadable = before, inbox.lost.copy(), inbox.unreadable.copy()
+        for _ in _read(inbox, recording, gives_up):
+            yield
+            if inbox.busy or inbox.blocks > blocks:
+                blocks, heard_at = inbox.blocks, time.monotonic()
         if inbox.blocks == before and _speed_in_doubt(inbox, recording):
             yield from _find_speed(recording, nearly=bool(inbox.lost))
             if recording.speed != 1:
-                inbox.lost.clear()
+                inbox.lost, inbox.unreadable = lost, unreadable
                 yield from _read(inbox, recording)
 
 
-def _read(inbox: Inbox, recording: Recording, seconds: float = math.inf) -> Iterator[None]:
-    for sound in recording.blocks():
-        inbox.feed(sound)
+def _read(
+    inbox: Inbox, recording: Recording, gives_up: Callable[[], bool] = bool,
+    seconds: float = math.inf,
+) -> Iterator[None]:  # fmt: skip
+    for part in recording.parts(gives_up):
+        for sound in part:
+            inbox.feed(sound)
+            yield
+            if (seconds := seconds - len(sound) / SAMPLE_RATE) < 0:
+                break
+        inbox.finish()
         yield
-        if (seconds := seconds - len(sound) / SAMPLE_RATE) < 0:
-            break
-    inbox.finish()
-    yield
+        if seconds < 0:
+            return
 
 
 def _speed_in_doubt(inbox: Inbox, recording: Recording) -> bool:
@@ -65,7 +86,7 @@ def _find_speed(recording: Recording, nearly: bool) -> Iterator[None]:
     speeds = (*_CLOCK_ERRORS * nearly, *labels, *_CONVERSIONS)
     for recording.speed in dict.fromkeys(round(each, 9) for each in speeds if each != 1):
         trial = Inbox()
-        for _ in _read(trial, recording, _TRIED_S):
+        for _ in _read(trial, recording, seconds=_TRIED_S):
             if trial.blocks:
                 return
             yield

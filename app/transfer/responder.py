@@ -6,6 +6,7 @@ import numpy as np
 
 from app.transfer.control import Reply, Request
 from app.transfer.inbox import Inbox
+from app.transfer.sending import LEAD_S, lead
 from dsp.numerics.arrays import Real
 from dsp.room.link_quality import LinkQuality
 from dsp.room.message import Content
@@ -29,7 +30,7 @@ class Responder:
                 self.asked = request.ceiling > 0
                 if self.asked:
                     reply = self._reply(request, heard.mode).packed()
-                    yield np.vstack(list(reply.in_mode(heard.mode).chunks()))
+                    yield np.vstack([lead(heard.mode, LEAD_S), *reply.in_mode(heard.mode).chunks()])
 
     def _reply(self, request: Request, heard_in: Mode) -> Reply:
         quality, message = self._inbox.quality, request.message

@@ -1,8 +1,12 @@
 """Where a received file goes. Anyone in earshot may have chosen its name."""
 
 import itertools
+import os
 import re
+import tempfile
 import unicodedata
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from app.errors import JobError
@@ -19,14 +23,20 @@ _LONGEST_BYTES = 200  # leaves room for a number within the usual limit of 255
 def safe_name(message: Message) -> str:
     """Return a plain, visible name that stays in its folder on Linux, macOS and Windows."""
     name = re.split(r"[/\\]", message.name)[-1]
-    name = "".join(
-        "_" if unicodedata.category(c)[0] == "C" or c in "\u2028\u2029" else c for c in name
-    )
+    name = "".join(letter if _is_usable(letter) else "_" for letter in name)
     name = _FORBIDDEN.sub("_", name).encode()[-_LONGEST_BYTES:].decode(errors="ignore")
     name = name.strip().lstrip(".-~ ").rstrip(". ")  # which would hide it, or pose as an option
     if _DEVICES.fullmatch(name):
         return f"_{name}"
     return name or anonymous_name(message, ".txt" if message.text is not None else ".bin")
+
+
+def _is_usable(letter: str) -> bool:
+    try:
+        os.fsencode(letter)
+    except UnicodeEncodeError:  # the locale lacks it
+        return False
+    return unicodedata.category(letter)[0] != "C" and letter not in "\u2028\u2029"
 
 
 def anonymous_name(message: Message, ending: str = ".bin") -> str:
@@ -49,6 +59,20 @@ def save_new(message: Message, path: Path) -> Path:
     except BaseException:
         free.unlink(missing_ok=True)
         raise
+
+
+def save_anywhere(message: Message, folder: Path) -> Path | None:
+    """Save it in `folder`, or else in the first usual one that takes it, and not under its name."""
+    for each in itertools.chain([folder], _usual_folders()):
+        with suppress(JobError):
+            return save_new(message, each / anonymous_name(message))
+    return None
+
+
+def _usual_folders() -> Iterator[Path]:
+    for find in (Path.cwd, Path.home, tempfile.gettempdir):
+        with suppress(OSError, RuntimeError):  # there is no such folder
+            yield Path(find())
 
 
 def save_over(message: Message, path: Path) -> Path:

@@ -11,7 +11,7 @@ from ui.commands.options import AsJson, Force, Input, Output, Volume, number, te
 from ui.commands.terminal import note, print_json, progress
 
 if TYPE_CHECKING:
-    from app.storage.decoders import RawFormat
+    from app.storage.samples import RawFormat
 
 Word = str | None
 
@@ -32,7 +32,7 @@ def receive(
     rate: Annotated[Word, text("HZ", "Their sample rate.")] = None,
     channels: Annotated[Word, text("N", "Their channels. Default 1.")] = None,
     estimator: Annotated[Word, text("NAME", "Default echo-em.")] = None,
-    timeout: Annotated[Word, text("SECONDS", "Give up after this with no sound.")] = None,
+    timeout: Annotated[Word, text("SECONDS", "Give up after this with no transmission.")] = None,
     as_json: AsJson = False,
     force: Force = False,
 ) -> None:
@@ -43,6 +43,7 @@ def receive(
     from app.config.setup import Setup
     from app.storage.files import check_writable, is_standard_output, is_stream, make_folder
     from app.storage.recordings import Recording
+    from app.transfer.diagnosis import undelivered
     from app.transfer.inbox import Inbox
     from app.transfer.receipt import receipt
     from ui.commands.receiving import Receiving
@@ -72,25 +73,28 @@ def receive(
     job = Receiving(inbox, out, folder, force, every, quiet=as_json)
     with progress() as job.update:
         try:
-            job.read(recordings) if wav else job.listen(input, reply_on, timeout_s)
+            job.read(recordings, timeout_s) if wav else job.listen(input, reply_on, timeout_s)
         except KeyboardInterrupt:
             interrupted = True
     result = receipt(inbox, recordings, job.dropped, len(job.kept)) | job.report()
+    result["problems"] += job.misplaced
+    failures = [*(undelivered(inbox, recordings) if every else ()), *job.misplaced]
+    if not job.kept:
+        failures = result["problems"]
     if as_json:
         print_json(result)
     elif job.kept:
-        _advise(result)
-    if not job.kept:
-        problems = " ".join(result["problems"])
-        if interrupted:
-            note(problems)
-            raise KeyboardInterrupt
-        raise JobError(problems)
+        _advise(result, besides=failures)
+    if interrupted and not job.kept:
+        note(" ".join(failures))
+        raise KeyboardInterrupt
+    if failures:
+        raise JobError(" ".join(failures))
 
 
 def _raw_format(raw: Word, rate: Word, channels: Word, has_wav: bool) -> "RawFormat | None":
-    from app.storage.decoders import ENCODINGS, RawFormat
     from app.storage.recordings import MAX_CHANNELS, RATES
+    from app.storage.samples import ENCODINGS, RawFormat
 
     if not (raw or rate or channels):
         return None
@@ -105,11 +109,12 @@ def _raw_format(raw: Word, rate: Word, channels: Word, has_wav: bool) -> "RawFor
     )
 
 
-def _advise(result: dict[str, Any]) -> None:
+def _advise(result: dict[str, Any], besides: list[str]) -> None:
     note(
         f"Mode {result['mode']}, SNR {result['snr_db']:.1f} dB, echo {result['echo_ms']} ms, "
         f"clock {result['clock_ppm']:+z.1f} ppm. This path should carry --mode "
         f"{result['advised_mode']}."
     )
     for problem in result["problems"]:
-        note(f"Note: {problem}")
+        if problem not in besides:
+            note(f"Note: {problem}")

@@ -1,11 +1,14 @@
 """`receive` at work: it keeps each message once it is whole, and shows how the next gets on."""
 
 import math
+import os
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from app.errors import JobError
 from app.storage.files import is_standard_output, is_stream
 from app.storage.recordings import Recording
 from app.transfer.conversation import described
@@ -13,9 +16,10 @@ from app.transfer.inbox import Inbox
 from app.transfer.message import Message
 from app.transfer.ports import record
 from app.transfer.receiving import listening, read_recordings
-from app.transfer.saving import anonymous_name, safe_name, save_new, save_over
+from app.transfer.saving import anonymous_name, safe_name, save_anywhere, save_new, save_over
 from app.words import counted
 from ui.commands.terminal import note, print_text, write_data
+from ui.interrupts import deferring_interrupts
 
 
 @dataclass
@@ -28,22 +32,27 @@ class Receiving:
     quiet: bool
     update: Callable[[str, float, float | None], None] = lambda *_: None
     kept: list[dict[str, Any]] = field(default_factory=list)
+    misplaced: list[str] = field(default_factory=list)  # why one is not where it was asked for
     dropped: int = 0  # gaps that the microphone reported
 
-    def read(self, recordings: list[Recording]) -> None:
+    def read(self, recordings: list[Recording], timeout_s: float | None) -> None:
         """A file is read on after its first message, to tell of a second. A pipe may never end."""
         live = any(is_stream(each.path) for each in recordings)
-        for _ in read_recordings(self.inbox, recordings):
-            if self._enough() and (live or len(self.inbox.messages) > 1):
-                return
+        with deferring_interrupts() if live else nullcontext(bool) as interrupted:
+            for _ in read_recordings(self.inbox, recordings, timeout_s or math.inf, interrupted):
+                if self._enough() and (live or len(self.inbox.messages) > 1):
+                    return
 
     def listen(
         self, source: str | None, reply_on: tuple[str | None, float] | None, timeout_s: float | None
     ) -> None:
-        with listening(self.inbox, source, reply_on) as (listener, microphone):
+        with (
+            listening(self.inbox, source, reply_on) as (listener, microphone),
+            deferring_interrupts() as interrupted,
+        ):
             note(f"Listening to {microphone.device.name}.")
             may_be_silent = microphone.device.loopback
-            for sound in record(microphone):
+            for sound in record(microphone, interrupted):
                 listener.hear(sound)
                 self.dropped = microphone.dropped
                 if self.inbox.level.dead and not may_be_silent:
@@ -54,6 +63,8 @@ class Receiving:
                         return
                 elif listener.timed_out(timeout_s or (math.inf if self.every else None)):
                     return
+            self.inbox.finish()  # the receiver is about a second behind the sound
+            self._enough()
 
     def report(self) -> dict[str, Any]:
         first = {key: self.kept[0][key] for key in ("file", "text")} if self.kept else {}
@@ -89,8 +100,25 @@ class Receiving:
         print_text(" ".join(f"Wrote {len(message.data):,} bytes to {path}.{named}".splitlines()))
 
     def _save(self, message: Message) -> Path | None:
-        """Write what needs writing. A file that has appeared at `out` meanwhile is left alone."""
-        if self.out and (self.force or not self.out.is_file()):
+        """Write what needs writing. It has taken long to come, so it is kept somewhere."""
+        try:
+            return self._save_as_asked(message)
+        except JobError as error:
+            folder = self.folder or (self.out.parent if self.out else Path())
+            if self.out and is_stream(self.out):
+                folder = Path()
+            if not (path := save_anywhere(message, folder)):
+                raise
+            problem = f"{error} For now, it is in {path}."
+        if self.out or (self.folder and self.folder != path.parent):
+            self.misplaced.append(problem)
+        else:
+            note(f"Note: {problem}")
+        return path
+
+    def _save_as_asked(self, message: Message) -> Path | None:
+        """A file that has appeared at `out` meanwhile is left alone."""
+        if self.out and (self.force or not os.path.isfile(self.out)):  # noqa: PTH113
             return save_over(message, self.out)
         if self.out or (message.text is None and not self.folder):
             return save_new(message, (self.out or Path()).parent / anonymous_name(message))

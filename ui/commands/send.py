@@ -23,6 +23,10 @@ def send(
         bool, Option("--auto", help="Let `receive --reply` set the rate and ask for repeats.")
     ] = False,
     repeat: Annotated[str | None, text("N", "Send it this many times over.")] = None,
+    lead: Annotated[
+        str | None,
+        text("SECONDS", "A soft sound first, to wake a loudspeaker. Default 0.4, and 0 in a file."),
+    ] = None,
     wav: Annotated[Path | None, text("OUT.wav", "Write the sound there, or to -.")] = None,
     output: Output = None,
     input: Input = None,
@@ -33,7 +37,7 @@ def send(
     from app.storage.files import check_ending, check_writable, is_standard_output, is_stream
     from app.transfer.arq import send_two_way
     from app.transfer.message import Message
-    from app.transfer.sending import WAV_VOLUME, Broadcast
+    from app.transfer.sending import LEAD_S, LONGEST_LEAD_S, WAV_VOLUME, Broadcast
     from dsp.room.modes import DEFAULT_MODE, parse_mode
 
     if (file is None) == (words is None):
@@ -49,6 +53,9 @@ def send(
     chosen = parse_mode(mode or DEFAULT_MODE)
     level = WAV_VOLUME if wav and volume is None else volume_of(volume)
     times = number("--repeat", repeat or 1, 1, 1000)
+    lead_s = 0 if wav else LEAD_S
+    if lead is not None:
+        lead_s = number("--lead", lead, 0, LONGEST_LEAD_S, 0.1, "s")
     if wav and is_standard_output(wav) and sys.stdout.isatty():
         raise SettingError("A terminal cannot show a WAV file. Pipe it on, or give a file name.")
     if wav and not is_stream(wav):
@@ -63,12 +70,12 @@ def send(
 
         if auto:
             note(f"Sending {size}. The path is measured first, in mode {chosen.name}.")
-            arrived = send_two_way(message, chosen, output, input, level, show, note)
+            arrived = send_two_way(message, chosen, output, input, level, show, note, lead_s)
             print(f"The receiver has all {size}." if arrived else f"Sent {size}, unconfirmed.")
             return
         broadcast = Broadcast(message, chosen, times)
-        note(f"Sending {size} in mode {chosen.name}: {broadcast.seconds:.1f} s of sound.")
+        note(f"Sending {size} in mode {chosen.name}: {lead_s + broadcast.seconds:.1f} s of sound.")
         if wav:
-            broadcast.write(wav, level, show)
+            broadcast.write(wav, level, show, lead_s)
         else:
-            broadcast.play(output, level, show)
+            broadcast.play(output, level, show, lead_s)

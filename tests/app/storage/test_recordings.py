@@ -216,7 +216,7 @@ def test_a_recording_filtered_at_a_full_sample_rate_is_called_too_narrow(heard, 
 
 def test_a_damaged_file_is_blamed_for_what_is_missing(heard, tmp_path):
     data = bytearray(saved(tmp_path / "a.flac", heard).read_bytes())
-    data[len(data) // 2 : len(data) // 2 + 200] = bytes(200)
+    data[len(data) // 3 : 2 * len(data) // 3] = b""
     (tmp_path / "a.flac").write_bytes(data)
     assert "a.flac is damaged after" in receive(tmp_path / "a.flac").stderr
 
