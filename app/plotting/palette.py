@@ -1,5 +1,6 @@
 """Colours and markers. An estimator has the same ones in the window and on paper."""
 
+import cmath
 import colorsys
 from dataclasses import dataclass
 
@@ -9,6 +10,7 @@ from dsp.registry import ESTIMATORS
 
 _MARKERS = "phos^D"
 _HUES_APART = 1 / 6  # of the colour circle
+_GOLDEN_ANGLE = 2.39996  # radians. No multiple of it comes back to the same hue
 
 
 @dataclass(frozen=True)
@@ -17,8 +19,9 @@ class Palette:
     muted: str
     accent: str
     bad: str
-    # One for each estimator, in the registry's order. The first six after the neutral one are Okabe
-    # and Ito's, which colour-blind viewers can tell apart. Markers separate the rest.
+    # One for each estimator, in the registry's order. The first six after the neutral one follow
+    # Okabe and Ito. The rest were searched for, to lie far from the others in CAM02-UCS with normal
+    # sight and with each dichromacy. Only estimators that never run together share one.
     series: tuple[str, ...]
     own: tuple[str, ...]  # for a user's estimators
 
@@ -32,9 +35,8 @@ class Palette:
 
     def colour(self, estimator: str) -> str:
         if estimator in (own := plugin_names()):
-            return self.own[own.index(estimator) % len(self.own)]
-        place = list(ESTIMATORS).index(estimator)
-        return self.series[place and 1 + (place - 1) % (len(self.series) - 1)]
+            return _nth(self.own, own.index(estimator))
+        return _nth(self.series, list(ESTIMATORS).index(estimator))
 
     def alarm_among(self, colour: str) -> str:
         """Return the colour of errors among points of another: red, unless it would be lost."""
@@ -48,6 +50,15 @@ class Palette:
         return Style(self.colour(estimator), line, marker=marker)
 
 
+def _nth(colours: tuple[str, ...], place: int) -> str:
+    """Past the last colour, each comes again with its brightness and another hue."""
+    rounds, place = divmod(place, len(colours))
+    y, i, q = colorsys.rgb_to_yiq(*(part / 255 for part in bytes.fromhex(colours[place][1:])))
+    turned = complex(i, q) * cmath.rect(1, rounds * _GOLDEN_ANGLE)
+    parts = colorsys.yiq_to_rgb(y, turned.real, turned.imag)
+    return "#" + bytes(round(255 * part) for part in parts).hex()
+
+
 def _hue(colour: str) -> float:
     return colorsys.rgb_to_hsv(*bytes.fromhex(colour[1:]))[0]
 
@@ -55,16 +66,16 @@ def _hue(colour: str) -> float:
 ON_DARK = Palette(
     text="#e8ecf2", muted="#a0a8b6", accent="#56b4e9", bad="#ff6b5e",
     series=(
-        "#e8ecf2", "#cc79a7", "#56b4e9", "#e69f00", "#12b589", "#f0e442", "#e8701a", "#8fa2ff",
-        "#bbcc33", "#6f9bff", "#6f9bff", "#5fe3a8", "#5fe3a8", "#ffd98a",
+        "#e8ecf2", "#cc79a7", "#56b4e9", "#e69f00", "#12b589", "#f0e442", "#e8701a", "#486cfc",
+        "#9cc06c", "#f0c0f0", "#486cfc", "#f0c0f0", "#f0c0f0", "#9c7848",
     ),
-    own=("#b6f04a", "#b48cff", "#ffb8a0"),
+    own=("#60fcc0", "#906cb4", "#548484"),
 )  # fmt: skip
 ON_WHITE = Palette(
     text="#161b24", muted="#525c6b", accent="#0072b2", bad="#d01c1c",
     series=(
-        "#161b24", "#b5508c", "#0072b2", "#c47c00", "#008a63", "#857a00", "#c84f00", "#4a55c8",
-        "#6b7d00", "#1f4fd8", "#1f4fd8", "#00875a", "#00875a", "#7a5230",
+        "#161b24", "#b5508c", "#0072b2", "#c08400", "#008a63", "#78783c", "#b45400", "#4800d8",
+        "#3c4800", "#b46cfc", "#4800d8", "#b46cfc", "#b46cfc", "#784830",
     ),
-    own=("#4f8a00", "#7a3fd1", "#9c4a2a"),
+    own=("#005448", "#6c1878", "#309cb4"),
 )  # fmt: skip

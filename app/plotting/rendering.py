@@ -21,17 +21,18 @@ from app.plotting.figures import (
     Pin,
     Style,
 )
+from app.plotting.lettering import add_legend, add_title, lay_out, literal, wrap
 from app.storage.files import replacing
 
 PICTURE_FORMATS = ("png", "svg", "pdf")
 _MARKER_SIZES = {SPECK: 3.0, CROSS: 3.5, DASH: 14.0, LIMIT: 15.0}  # in points
 _LIMITS_APART = 5 / 72  # inches
-_CAPTION_PT, _CAPTION_LETTERS = 7, 18  # the second, for each inch
 _MOST_KEYS = 40  # in a legend. More would leave no room for the plot
 _LETTERS_ACROSS = 84  # of a payload's text, on the whole page
+_HEADING_INCHES, _LINE_INCHES = 0.8, 0.14  # above such a text, and for each line of it
 _SETTINGS: Any = {
     "font.size": 10, "axes.titlesize": 9, "figure.titlesize": 10, "legend.frameon": False,
-    "grid.color": "#e2e2e2", "grid.linewidth": 0.6, "axes.axisbelow": True, "savefig.dpi": 200,
+    "grid.color": "#e2e2e2", "grid.linewidth": 0.6, "axes.axisbelow": True, "figure.dpi": 200,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
 }  # fmt: skip
 _one_at_a_time = threading.Lock()  # Matplotlib's settings and fonts are shared
@@ -40,45 +41,29 @@ _one_at_a_time = threading.Lock()  # Matplotlib's settings and fonts are shared
 def render(figure: Figure, title: str, *paths: Path) -> None:
     """Write a figure to each path, in the format that its suffix names."""
     import matplotlib.figure
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
 
     with _one_at_a_time, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a damaged text may hold any letter
-        page = matplotlib.figure.Figure((7.2, 4.6), layout="constrained")
-        page.suptitle(_literal(f"{title}: {figure.note}" if figure.note else title))
+        page = matplotlib.figure.Figure((7.2, 4.2), layout="constrained")
+        FigureCanvasAgg(page)  # which keeps one renderer to measure with
         (_draw_tiles if figure.tiles else _draw_panes)(page, figure)
-        _draw_caption(page, figure.caption)
+        add_title(page, f"{title}: {figure.note}" if figure.note else title)
+        lay_out(page, figure.caption)
         for path in paths:
             with replacing(path) as draft:
-                page.savefig(
-                    draft,
-                    format=path.suffix[1:].casefold(),
-                    bbox_inches="tight" if figure.caption else None,
-                )
-            page.set_layout_engine("none")  # laying out is the slow part, and once is enough
-
-
-def _literal(text: str) -> str:
-    """A user's text stays text, whatever dollar signs it holds."""
-    return text.replace("$", r"\$")
-
-
-def _draw_caption(page: Any, caption: str) -> None:
-    """It hangs under the page, which is then cut to fit."""
-    letters = int(_CAPTION_LETTERS * page.get_figwidth())
-    lines = "\n".join(textwrap.fill(line, letters) for line in caption.splitlines())
-    page.text(0.02, -0.01, _literal(lines), va="top", size=_CAPTION_PT, color="#404040")
+                page.savefig(draft, format=path.suffix[1:].casefold())
 
 
 def _draw_panes(page: Any, figure: Figure) -> None:
     from matplotlib.lines import Line2D
 
     panes, keys = figure.panes, dict(figure.legend[:_MOST_KEYS])
-    rows, columns, legend = len(panes), 1, {"ncols": 3, "fontsize": 10}
+    rows, columns, legend = len(panes), 1, {"most": 3, "size": 10}
     if figure.side_by_side:
         columns = min(len(panes), 3 if len(panes) % 3 == 0 else 2)
-        rows, legend = math.ceil(len(panes) / columns), {"ncols": columns + 1, "fontsize": 8}
-        legend_inches = 0.19 * math.ceil(len(keys) / legend["ncols"])
-        page.set_size_inches(2.2 + 3.6 * columns, 0.6 + 3.5 * rows + legend_inches)
+        rows, legend = math.ceil(len(panes) / columns), {"most": columns + 1, "size": 8}
+        page.set_size_inches(2.2 + 3.6 * columns, 0.6 + 3.5 * rows)
     elif panes[0].square:
         page.set_size_inches(5.2, 5.4)
     for place, pane in enumerate(panes, 1):
@@ -92,13 +77,13 @@ def _draw_panes(page: Any, figure: Figure) -> None:
             axes.label_outer()
     if keys:
         handles = [Line2D([], [], **_look(style)) for style in keys.values()]
-        page.legend(handles, map(_literal, keys), loc="outside lower center", **legend)
+        add_legend(page, handles, list(keys), **legend)
 
 
 def _draw_frame(axes: Any, pane: Pane) -> None:
     for axis, side in zip(pane.in_view, "xy", strict=True):
         axes.set(**{f"{side}scale": "log" if axis.logarithmic else "linear"})
-        axes.set(**{f"{side}label": axis.name, f"{side}lim": (axis.low, axis.high)})
+        axes.set(**{f"{side}label": literal(axis.name), f"{side}lim": (axis.low, axis.high)})
     axes.set(title=pane.title, aspect="equal" if pane.square else "auto")
     if pane.x.ticks:
         axes.set_xticks(*zip(*pane.x.ticks, strict=True))
@@ -145,14 +130,16 @@ def _draw_pin(axes: Any, pin: Pin) -> None:
 
 def _draw_tiles(page: Any, figure: Figure) -> None:
     across = math.ceil(len(figure.tiles) ** 0.5)
+    down = math.ceil(len(figure.tiles) / across)
     for place, tile in enumerate(figure.tiles, 1):
-        axes = page.add_subplot(math.ceil(len(figure.tiles) / across), across, place)
-        axes.set_title(_literal(f"{tile.name}: {tile.note}"), color=tile.colour)
+        axes = page.add_subplot(down, across, place)
+        heading = axes.set_title(literal(f"{tile.name}: {tile.note}"), color=tile.colour)
+        wrap(heading, 0.9 * page.get_figwidth() / across)
         axes.set_axis_off()
         if isinstance(tile.content, str):
-            lines = _literal(textwrap.fill(tile.content, _LETTERS_ACROSS // across))
-            axes.text(
-                0, 1, lines, va="top", family="monospace", size=8, clip_on=True, in_layout=False
-            )
+            lines = literal(textwrap.fill(tile.content, _LETTERS_ACROSS // across))
+            axes.text(0, 1, lines, va="top", family="monospace", size=8, in_layout=False)
+            needed = down * (_HEADING_INCHES + _LINE_INCHES * len(lines.splitlines()))
+            page.set_figheight(max(page.get_figheight(), needed))
         else:
             axes.imshow(tile.content, interpolation="nearest")

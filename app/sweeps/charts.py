@@ -71,7 +71,8 @@ def paper_styles(series: Iterable[Series]) -> dict[str, Style]:
     labels: dict[str, list[str]] = {}
     for label, name in {each.label: each.name for each in series}.items():
         labels.setdefault(name, []).append(label)
-    rivals, hues, styles = labels.keys() - {"perfect"} or labels.keys(), ON_WHITE.series[2:], {}
+    rivals, styles = labels.keys() - {"perfect"} or labels.keys(), {}
+    hues = list(dict.fromkeys(ON_WHITE.series[2:]))
     for name, own in labels.items():
         for place, label in enumerate(own):
             later = len(own) - 1 - place
