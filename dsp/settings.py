@@ -112,7 +112,8 @@ class Number(Spec):
     def parse(self, key: str, raw: object) -> float:
         value = self._in_own_unit(str(raw).replace("−", "-").strip())
         if math.isnan(value):
-            raise self._refuse(key, raw, "is not a number")
+            comma = ", since a comma may mark decimals or thousands" * ("," in str(raw))
+            raise self._refuse(key, raw, f"is not a number{comma}")
         shown = int(value) if value.is_integer() and abs(value) < 1e15 else value
         if not self.low <= value <= self.high:
             raise self._refuse(key, shown, "is out of range")

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from PyQt6.QtCore import QEvent, QLocale, QObject, QSignalBlocker, Qt
-from PyQt6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QLineEdit, QWidget
+from PyQt6.QtCore import QEvent, QObject, QSignalBlocker, Qt
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from app.config.setup import Setup
 from dsp.acoustic.passband import SOUND
 from dsp.settings import Choice, Number, Spec, Switch, Text
 from dsp.waveforms import fields
+from ui.controls.number_box import NumberBox
 from ui.controls.widgets import STRETCH, button, column, described, label, row, yielding
 from ui.signals import Signal
 from ui.theme import Theme, Themed
@@ -37,33 +38,12 @@ def _digest(group: str, setup: Setup) -> str:
     return ""
 
 
-class _NumberBox(QDoubleSpinBox):
-    def __init__(self, spec: Number) -> None:
-        super().__init__()
-        self._spec = spec
-        self.setLocale(QLocale.c())
-        self.setDecimals(0 if spec.whole else 6)
-        self.setRange(spec.low, spec.high)
-        self.setSingleStep(spec.step)
-        self.setSuffix(f" {spec.unit}" if spec.unit else "")
-        self.setKeyboardTracking(False)
-
-    def textFromValue(self, v: float) -> str:
-        return self._spec.show(v)
-
-    def stepBy(self, steps: int) -> None:
-        ahead = [stop for stop in self._spec.stops if (stop - self.value()) * steps > 0]
-        if ahead:
-            self.setValue(ahead[0 if steps > 0 else -1])
-        elif not self._spec.stops:
-            super().stepBy(steps)
-
-
 def _editor(spec: Spec, edited: Callable[[Any], None]) -> tuple[QWidget, Callable[[Any], None]]:
     """Return a widget for the setting, and the function that shows a value in it."""
     if isinstance(spec, Number):
-        box = _NumberBox(spec)
+        box = NumberBox(spec)
         box.valueChanged.connect(edited)
+        box.refused.connect(edited)  # the set-up refuses it too, and says why
         return box, box.setValue
     if isinstance(spec, Switch):
         switch = QCheckBox()

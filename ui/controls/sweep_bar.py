@@ -4,16 +4,18 @@ import dataclasses
 
 import numpy as np
 from PyQt6.QtCore import QObject, QSignalBlocker
-from PyQt6.QtWidgets import QSpinBox, QWidget
+from PyQt6.QtWidgets import QWidget
 
 from app.config.route import Route
 from app.config.setup import Setup
 from app.sweeps.background import BackgroundSweep, SweepSnapshot
 from app.sweeps.sweep import Limits, Sweep
-from dsp.settings import SettingError
+from dsp.settings import Number, SettingError
+from ui.controls.number_box import NumberBox
 from ui.controls.widgets import Note, button, described, label, row
 from ui.signals import Signal
 
+_END = Number("SNR", "", "", -40, 80, 1.0, "dB")
 _MOST_POINTS = 11
 _STEPS_DB = (1, 2, 3, 5, 10, 20)
 _AROUND_DB = (-10, 6)  # a preset's SNR: from where most frames fail to where errors grow rare
@@ -70,7 +72,7 @@ class Sweeper(QObject):
             self.latest.stop()
 
 
-def _usual_range(setup: Setup) -> tuple[int, int]:
+def _usual_range(setup: Setup) -> tuple[float, float]:
     middle = 2 * round(min(max(Setup.of(setup.preset).run.snr, -20), 60) / 2)
     return middle + _AROUND_DB[0], middle + _AROUND_DB[1]
 
@@ -87,11 +89,13 @@ class SweepBar(QWidget):
         self._sweeper, self.progress = sweeper, Note()
         self.start = button("Start", style="small")
         self.ends = [
-            described(QSpinBox(), f"{end} SNR", f"The {end.lower()} Es/N0 to sweep.")
+            described(
+                NumberBox(_END, with_unit=False), f"{end} SNR", f"The {end.lower()} Es/N0 to sweep."
+            )
             for end in ("Lowest", "Highest")
         ]
         for end in self.ends:
-            end.setRange(-40, 80)
+            end.refused.connect(self._explain)
             end.valueChanged.connect(self._set_range)
         self.start.clicked.connect(sweeper.toggle)
         low, high = self.ends
@@ -119,6 +123,12 @@ class SweepBar(QWidget):
             if busy and progress.remaining_s is not None:
                 words += f", {progress.remaining_s:,.0f} s left"
         self.progress.setText(words)
+
+    def _explain(self, typed: str) -> None:
+        try:
+            _END.parse("snr", typed)
+        except SettingError as error:
+            self._sweeper.failed.emit(error)
 
     def _set_range(self) -> None:
         self._sweeper.range_db = (self.ends[0].value(), self.ends[1].value())
