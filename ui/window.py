@@ -8,7 +8,7 @@ from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PyQt6.QtWidgets import QMainWindow
 
-from app.config.plugins import register
+from app.config.plugins import plugin_warnings, register
 from app.config.route import RECORDING
 from app.config.setup import Setup
 from app.engine.engine import Engine
@@ -273,6 +273,8 @@ class Window(QMainWindow):
         self.page.show_new_estimators()
         self.change(lambda setup: setup.with_estimators(running + names))
         self.select(names[0])
+        if warnings := plugin_warnings(names):
+            self.page.banner.show_notice(" ".join(warnings))
 
     def fill(self, place: int) -> None:
         card = self.page.cards[place]

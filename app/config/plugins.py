@@ -7,6 +7,7 @@ import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from difflib import get_close_matches
 from pathlib import Path
 from types import FrameType, ModuleType
 from typing import Any, TypeVar
@@ -27,6 +28,8 @@ from dsp.waveforms.waveform import Waveform
 _NAME = re.compile(r"[a-z][a-z0-9]*(-[a-z0-9]+)*")
 _LONGEST_NAME = 32
 LONGEST_CALL_S = 20
+_STEPS = ("update", "first_estimate", "predict", "feedback")
+_MISSPELT = 0.8  # of difflib's ratio: one letter of update wrong, or two swapped
 
 Result = TypeVar("Result")
 
@@ -86,6 +89,22 @@ class _Plugged(Estimator):
         self.notation = str(own.notation)[:300]
         self.iterates, self.stops = bool(own.iterates), bool(own.stops)
         self.stuck = ""
+        unwritten = [name for name in _STEPS if _is_inherited(own, name)]
+        self.idle = self.iterates and {"update", "first_estimate", "predict"} <= {*unwritten}
+        self.warning = self._warning(unwritten)
+
+    def _warning(self, unwritten: list[str]) -> str:
+        """Say if a step is missing by mistake. A first estimate or a prediction may stand alone."""
+        kind = type(self._own)
+        strays = [name for name in dir(kind) if name[0] != "_" and not hasattr(Estimator, name)]
+        strays = [name for name in strays if inspect.isroutine(getattr(kind, name))]
+        lacks = f"{self.path.name}: {kind.__name__} has no"
+        for step in unwritten:
+            if alike := get_close_matches(step, strays, 1, _MISSPELT):
+                return f"{lacks} {step} method, and {alike[0]} is not called in its place."
+        if self.idle or (strays and self.iterates and "update" in unwritten):
+            return f"{lacks} update(self, estimate, seen), so no iteration changes its estimate."
+        return ""
 
     @property
     def makes_first_estimate(self) -> bool:
@@ -162,6 +181,10 @@ class _Plugged(Estimator):
             raise PluginError(message, self.name) from None
 
 
+def _is_inherited(own: Estimator, method: str) -> bool:
+    return getattr(getattr(own, method), "__func__", None) is getattr(Estimator, method)
+
+
 def _check(what: str, values: np.ndarray, shape: tuple[int, ...]) -> None:
     if np.shape(values) != shape:
         raise ValueError(f"{what} has shape {np.shape(values)}, and must have {shape}")
@@ -189,10 +212,12 @@ def read_plugin(path: Path) -> list[Estimator]:
     before = {name: each for name, each in _plugged().items() if each.path == path}
     if before and all(each.source == source and not each.stuck for each in before.values()):
         return list(before.values())
-    found: dict[str, Estimator] = {}
+    found: dict[str, _Plugged] = {}
     for estimator in _run(path, source):
         _check_name(estimator.name, path, [*found, *(ESTIMATORS.keys() - before.keys())])
         found[estimator.name] = estimator
+    if found and all(each.idle for each in found.values()):
+        raise FileError(f"{next(iter(found.values())).warning} Correct it and load it again.")
     if not found:
         raise FileError(
             f"{path.name} defines no estimator. Write a class that derives from dsp.Estimator "
@@ -203,6 +228,12 @@ def read_plugin(path: Path) -> list[Estimator]:
 
 def plugin_names() -> list[str]:
     return list(_plugged())
+
+
+def plugin_warnings(names: Iterable[str]) -> list[str]:
+    """Return what these estimators' authors have probably overlooked."""
+    plugged = _plugged()
+    return [plugged[name].warning for name in names if name in plugged and plugged[name].warning]
 
 
 def plugin_paths(names: Iterable[str]) -> list[Path]:

@@ -56,12 +56,14 @@ class SetupOptions:
 
     def build(self, fit: bool = False) -> "Setup":
         """Return the set-up, and warn of any setting in it that has no effect."""
-        from app.config.plugins import load_plugin
+        from app.config.plugins import load_plugin, plugin_warnings
         from app.config.presets import DEFAULT, find_preset
         from app.links.recording import first_header
         from app.workspace.setup_files import open_setup
 
         own = [name for path in self.plugin or () for name in load_plugin(path)]
+        for warning in plugin_warnings(own):
+            note(f"Warning: {warning}")
         changes = self._changes()
         route = dataclasses.replace(self._route(changes), fit=fit)
         setup = open_setup(find_preset(self.preset or DEFAULT), route)

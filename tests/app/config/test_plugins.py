@@ -53,6 +53,9 @@ def test_loading_again_changes_nothing_until_the_file_does(tmp_path):
         ("x = 1\ndef f(:\n", "mine.py, line 2: SyntaxError"),
         ("\n\nimport nothing_here\n", "mine.py, line 3: ModuleNotFoundError"),
         ("raise SystemExit", "line 1: SystemExit"),
+        ("import dsp\nclass Mine(dsp.Estimator): pass", "Mine has no update"),
+        (MINE.format("pass").replace("update", "udpate"), "udpate is not called"),
+        (MINE.format("pass").replace("update", "m_step"), "Mine has no update"),
         ("from dsp import Estimator", "defines no estimator"),
         ("import dsp\nclass Pilots(dsp.Estimator): pass", "already an estimator named pilots"),
         ("import dsp\nclass A(dsp.Estimator): name = '=1+1'", "cannot name an estimator"),
@@ -87,6 +90,24 @@ def test_a_failing_plugin_is_named_by_line_and_the_rest_finish(tmp_path, monkeyp
     assert words in result.stderr
     alone = call_json("run --frames 40 --estimator cl-em")
     assert json.loads(result.stdout)["results"] == alone["results"]
+
+
+@pytest.mark.parametrize(
+    ("methods", "said"),
+    [
+        ("first_estimate", ""),
+        ("predict _update", ""),
+        ("update shrink", ""),
+        ("first_estimate Update", "has no update method, and Update is not called"),
+        ("first_estimate m_step", "has no update"),
+        ("update first_estimates", "has no first_estimate method"),
+    ],
+)
+def test_a_plugin_runs_without_update_and_is_warned_of_a_likely_slip(tmp_path, methods, said):
+    lines = [f"    def {name}(self, estimate, *_): return estimate" for name in methods.split()]
+    path = written(tmp_path, "\n".join(["import dsp", "class Mine(dsp.Estimator):", *lines]))
+    result = call("run --frames 8 --estimator mine --plugin", path)
+    assert result.exit_code == 0 and said in result.stderr and bool(result.stderr) == bool(said)
 
 
 def test_a_plugin_error_crosses_between_processes():
