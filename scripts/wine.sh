@@ -19,8 +19,6 @@ if [[ ! -f python/ready ]]; then
     "${install[@]}" -r "$root/pyproject.toml" typer==0.16.0 # later ones need a DLL that Wine 8 lacks
     # Qt 6.7 and later need parts of WinRT that Wine 8 lacks. PyQt 6.4 crashes on Python 3.12.
     "${install[@]}" 'pyqt6==6.4.*' 'pyqt6-qt6==6.4.*'
-    # Wine 8 refuses the number of valid bits that SoundCard asks of a stream.
-    sed -i '/wValidBitsPerSample=32/d' python/Lib/site-packages/soundcard/mediafoundation.py
     wine winecfg -v win10
     touch python/ready
 fi

@@ -1,4 +1,4 @@
-"""The program that talks to SoundCard: `child.py list`, `play DEVICE` or `record DEVICE`.
+"""The program that talks to SoundCard: `child list`, `play DEVICE` or `record DEVICE`.
 
 It exchanges pickles with its parent on the standard streams, and ends when the parent does.
 """
@@ -13,16 +13,21 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-RATE = 48_000
-# Under load, smaller blocks drop samples. macOS allows only small ones, and chooses them itself.
-BLOCK = 4096
-BUFFER = None if sys.platform == "darwin" else 6 * BLOCK  # half a second, to outlast a stall
-_POLL_S = 0.005
+from app.audio.systems.coreaudio import CoreAudio
+from app.audio.systems.pulseaudio import PulseAudio
+from app.audio.systems.system import BLOCK, RATE, System
+from app.audio.systems.wasapi import Wasapi
+
+_SYSTEMS: dict[str, Callable[[Any], System]] = {
+    "soundcard.pulseaudio": PulseAudio,
+    "soundcard.mediafoundation": Wasapi,
+    "soundcard.coreaudio": CoreAudio,
+}
+_KEPT_BLOCKS = 480  # about 20 s, for a parent that does not read
 
 
 def tell(kind: str, value: object = None) -> None:
@@ -54,8 +59,7 @@ def watch(device: Any) -> None:
         finally:
             os._exit(0)
 
-    if sys.platform == "linux":
-        threading.Thread(target=poll, daemon=True).start()
+    threading.Thread(target=poll, daemon=True).start()
 
 
 @contextmanager
@@ -76,23 +80,23 @@ def channels_of(device: Any, usual: int) -> int:
         return usual
 
 
-def microphones_of(soundcard: Any) -> list[Any]:
+def microphones_of(system: System) -> list[Any]:
     """Windows lists the loopbacks first, each under the name and the id of its loudspeaker."""
-    return sorted(soundcard.all_microphones(include_loopback=True), key=is_loopback)
+    return sorted(system.backend.all_microphones(include_loopback=True), key=is_loopback)
 
 
 def is_loopback(device: Any) -> bool:
     return bool(getattr(device, "isloopback", False))
 
 
-def list_devices(soundcard: Any) -> None:
+def list_devices(system: System) -> None:
     def describe(
         devices: list[Any], default: Callable[[], Any], channels: int
     ) -> Iterator[tuple[str, str, int, bool, bool]]:
         usual = None
         with suppress(Exception):  # there may be none
             usual = default().id
-        for each in devices:
+        for each, identifier in zip(devices, system.ids(devices), strict=True):
             with suppress(Exception):  # one that has no name must not hide the rest
                 name, loopback = each.name, is_loopback(each)
                 borrowed = loopback and each.id in (speaker.id for speaker in speakers)
@@ -100,40 +104,20 @@ def list_devices(soundcard: Any) -> None:
                     name + " (loopback)" * borrowed,
                     each.id == usual and not borrowed,
                 )
-                yield str(each.id), name, channels_of(each, channels), default_one, loopback
+                yield identifier, name, channels_of(each, channels), default_one, loopback
 
     with reporting("list"):
-        speakers = soundcard.all_speakers()
-        outputs = list(describe(speakers, soundcard.default_speaker, 2))
-        inputs = list(describe(microphones_of(soundcard), soundcard.default_microphone, 1))
+        speakers = system.backend.all_speakers()
+        outputs = list(describe(speakers, system.backend.default_speaker, 2))
+        inputs = list(describe(microphones_of(system), system.backend.default_microphone, 1))
     tell("devices", (outputs, inputs))
 
 
-def seamless(player: Any) -> Callable[[Any], None]:
-    """Return a function that plays a block straight after the one before.
-
-    SoundCard's own `play` does so on Linux alone. On Windows it pads a block with whatever its
-    buffer held, and on macOS it lets its queue run dry.
-    """
-    free: Any = getattr(player, "_render_available_frames", None)
-
-    def on_windows(block: Any) -> None:
-        while len(block):
-            if count := min(free(), len(block)):
-                player._render_available_frames = partial(int, count)
-                player.play(block[:count])
-            if len(block := block[count:]):
-                time.sleep(_POLL_S)
-
-    def on_macos(block: Any) -> None:
-        player.play(block, wait=False)
-        while sum(map(len, list(player._queue))) > 3 * BLOCK:
-            time.sleep(_POLL_S)
-
-    return on_windows if free else on_macos if hasattr(player, "_queue") else player.play
+def find(system: System, devices: list[Any], wanted: str) -> Any:
+    return devices[system.ids(devices).index(wanted)]
 
 
-def play(soundcard: Any, device: str) -> None:
+def play(system: System, device: str) -> None:
     """Play the sounds that arrive, with silence between them so that the stream stays open."""
     sounds: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
     state = {"volume": 0.0, "dropped": 0}  # sounds numbered below "dropped" are not wanted
@@ -146,11 +130,12 @@ def play(soundcard: Any, device: str) -> None:
 
     obey(handle)
     with reporting("open"):
-        speaker = {str(each.id): each for each in soundcard.all_speakers()}[device]
+        speaker = find(system, system.backend.all_speakers(), device)
         channels = min(channels_of(speaker, 2), 2)
-        player = speaker.player(RATE, channels, BUFFER).__enter__()  # leaving it can abort
-    watch(speaker)
-    ahead, checked, play_block = 0.0, time.monotonic(), seamless(player)
+        play_block = system.player(speaker, channels)
+    if system.moves_streams:
+        watch(speaker)
+    ahead, checked = 0.0, time.monotonic()
 
     def write(block: Any) -> None:
         nonlocal ahead, checked
@@ -178,19 +163,27 @@ def play(soundcard: Any, device: str) -> None:
         tell("played", number)
 
 
-def record(soundcard: Any, device: str) -> None:
+def record(system: System, device: str) -> None:
     obey(lambda kind, value: None)
     with reporting("open"):
-        microphone = {str(each.id): each for each in microphones_of(soundcard)[::-1]}[device]
-        channels = channels_of(microphone, 1)
-        recorder = microphone.recorder(RATE, channels, BUFFER and BLOCK).__enter__()
-        first = recorder.record(BLOCK // 2)  # which Windows often calls a gap
-    watch(microphone)
+        microphone = find(system, microphones_of(system), device)
+        record_block = system.recorder(microphone, channels_of(microphone, 1))
+        block = record_block(BLOCK // 2)  # which Windows often calls a gap
+    if system.moves_streams:
+        watch(microphone)
+    heard: queue.Queue[tuple[str, object]] = queue.Queue(_KEPT_BLOCKS)
+
+    def pass_on() -> None:
+        """A pipe on Windows holds less than a block, and recording cannot wait for the parent."""
+        while True:
+            tell(*heard.get())
+
+    threading.Thread(target=pass_on, daemon=True).start()
     warnings.filterwarnings("always", "data discontinuity")  # all that SoundCard says of a gap
-    warnings.showwarning = lambda *_, **__: tell("gap")
-    tell("sound", np.asarray(first, np.float32))
+    warnings.showwarning = lambda *_, **__: heard.put(("gap", None))
     while True:
-        tell("sound", np.asarray(recorder.record(BLOCK // 2), np.float32))
+        heard.put(("sound", np.asarray(block, np.float32)))
+        block = record_block(BLOCK // 2)
 
 
 def main() -> None:
@@ -207,7 +200,8 @@ def main() -> None:
         except Exception as error:
             tell("error", ("library", str(error)))
         else:
-            jobs[sys.argv[1]](soundcard, *sys.argv[2:])
+            backend = soundcard.all_speakers.__module__
+            jobs[sys.argv[1]](_SYSTEMS[backend](sys.modules[backend]), *sys.argv[2:])
     finally:
         os._exit(0)  # SoundCard's own clean-up can hang or abort
 

@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 
 from app.audio.advice import describe_failure
+from app.audio.clock import awake_s
 from app.audio.process import Child
 from app.errors import JobError
 
 _PATIENCE_S = 8
+_POLL_S = 0.05
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,9 @@ def list_devices() -> Devices:
     """Ask the sound system, or raise JobError with what is missing."""
     answers: list[list[list[tuple[str, str, int, bool, bool]]]] = []
     child = Child(lambda kind, value: answers.append(value), "list")
-    child.ended.wait(_PATIENCE_S)
+    deadline = awake_s() + _PATIENCE_S
+    while not child.ended.wait(_POLL_S) and awake_s() < deadline:
+        pass
     child.close()
     if not answers:
         silent = "The sound server does not answer. Restart it."

@@ -19,7 +19,7 @@ class Child:
         self.ended = threading.Event()
         self._outbox: queue.SimpleQueue[tuple[str, Any] | None] = queue.SimpleQueue()
         self._process = subprocess.Popen(
-            [sys.executable, "-P", Path(__file__).with_name("child.py"), *arguments],
+            [sys.executable, "-m", "app.audio.child", *arguments], cwd=Path(__file__).parents[2],
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
         )  # fmt: skip
         threading.Thread(target=self._read, args=[handle], name="audio in", daemon=True).start()

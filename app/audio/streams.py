@@ -5,6 +5,7 @@ from collections import deque
 from typing import Any
 
 from app.audio.advice import describe_failure
+from app.audio.clock import awake_s
 from app.audio.devices import Device
 from app.audio.process import Child
 from app.errors import JobError
@@ -21,14 +22,14 @@ _KEPT_BLOCKS = 480  # about 20 s
 class _Stream:
     def __init__(self, job: str, device: Device) -> None:
         self.device, self.ready = device, False
-        self._deadline = time.monotonic() + _OPENING_S
+        self._deadline = awake_s() + _OPENING_S
         self._child = Child(self._handle, job, device.id)
 
     def check(self) -> None:
         """Raise JobError if the device has gone or has stalled."""
         if failure := self._child.failure:
             raise JobError(describe_failure(*failure, self.device.name))
-        if self._child.ended.is_set() or time.monotonic() > self._deadline:
+        if self._child.ended.is_set() or awake_s() > self._deadline:
             raise JobError(
                 f"{self.device.name} has stopped. Check that it is plugged in, and that the "
                 "sound server is running."
@@ -74,7 +75,7 @@ class Speaker(_Stream):
         if kind == "played":
             self.played = value + 1
         else:  # a piece of this many seconds has begun
-            self._deadline = time.monotonic() + value + _STALL_S
+            self._deadline = awake_s() + value + _STALL_S
             self.ready, self._begun = self._begun, True
 
 
@@ -94,6 +95,6 @@ class Microphone(_Stream):
         if kind == "sound":
             self.dropped += len(self._blocks) == _KEPT_BLOCKS
             self._blocks.append(value)
-            self.ready, self._deadline = True, time.monotonic() + _STALL_S
+            self.ready, self._deadline = True, awake_s() + _STALL_S
         elif kind == "gap":
             self.dropped += 1

@@ -3,13 +3,13 @@
 import dataclasses
 import re
 import threading
-import time
 from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
 
 from app.audio.advice import voice_processing_switch
+from app.audio.clock import awake_s
 from app.audio.devices import list_devices
 from app.audio.meter import FLOOR_DB, Level
 from app.audio.streams import SETTLE_S, Microphone, Speaker
@@ -91,7 +91,7 @@ def check_path(
     ):
         speaker.set_volume(volume)
         play_at = give_up_at = float("inf")
-        while not stop.wait(_POLL_S) and (now := time.monotonic()) < give_up_at:
+        while not stop.wait(_POLL_S) and (now := awake_s()) < give_up_at:
             speaker.check()
             microphone.check()
             if speaker.ready and microphone.ready:

@@ -1,11 +1,11 @@
 """The sound card: bursts out of a loudspeaker and back through a microphone, or one way only."""
 
 import math
-import time
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
+from app.audio.clock import awake_s
 from app.audio.devices import list_devices
 from app.audio.meter import Level
 from app.audio.streams import DRAIN_S, SETTLE_S, Microphone, Speaker
@@ -48,7 +48,7 @@ class AudioLink(ListeningLink):
         self._speaker = output and self._open.enter_context(closing(Speaker(output)))
         self._in_flight: dict[int, _InFlight] = {}
         self._ready_at = math.inf
-        self._news_at, self._any_heard = time.monotonic(), False
+        self._news_at, self._any_heard = awake_s(), False
         self.level = Level() if source else None
 
     @property
@@ -70,7 +70,7 @@ class AudioLink(ListeningLink):
         streams = [stream for stream in (self._microphone, self._speaker) if stream]
         for stream in streams:
             stream.check()
-        now = time.monotonic()
+        now = awake_s()
         if all(stream.ready for stream in streams):
             self._ready_at = min(self._ready_at, now + SETTLE_S)
         if frozen:
@@ -100,7 +100,7 @@ class AudioLink(ListeningLink):
                 self._record(block)
             events = self._detector.feed(block)
             if self._detector.busy or any(event.header for event in events):
-                self._news_at, self._any_heard = time.monotonic(), True
+                self._news_at, self._any_heard = awake_s(), True
             if not frozen:
                 (self._match if self._speaker else self._follow)(events)
 

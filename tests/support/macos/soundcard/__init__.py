@@ -1,0 +1,1 @@
+from soundcard.coreaudio import all_speakers as all_speakers

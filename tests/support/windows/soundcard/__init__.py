@@ -1,0 +1,1 @@
+from soundcard.mediafoundation import all_speakers as all_speakers
