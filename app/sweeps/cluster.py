@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from app.errors import JobError
+from app.runtime.cancellation import ctrl_c_deferred
 from app.runtime.processor import cores
 from app.sweeps.pool import Pool
 from app.sweeps.tally import Tally
@@ -42,12 +43,13 @@ class Cluster(Pool):
         with ExitStack() as stack:
             scheduler = address
             if address.casefold() == LOCAL:
-                local = dask.LocalCluster(
-                    n_workers=cores(), threads_per_worker=1, host="127.0.0.1", memory_limit=None,
-                    dashboard_address="127.0.0.1:0", scheduler_kwargs={"dashboard": False},
-                    silence_logs=logging.CRITICAL,
-                )  # fmt: skip
-                scheduler = stack.enter_context(local).scheduler_address
+                with ctrl_c_deferred():
+                    local = dask.LocalCluster(
+                        n_workers=cores(), threads_per_worker=1, memory_limit=None,
+                        host="127.0.0.1", dashboard_address="127.0.0.1:0",
+                        scheduler_kwargs={"dashboard": False}, silence_logs=logging.CRITICAL,
+                    )  # fmt: skip
+                    scheduler = stack.enter_context(local).scheduler_address
             try:
                 self._client = dask.Client(scheduler, timeout=_CONNECT_S, set_as_default=False)
             except (OSError, RuntimeError, TypeError, ValueError):

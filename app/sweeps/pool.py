@@ -10,7 +10,7 @@ from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from functools import partial
 from multiprocessing.connection import Connection, wait
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 from app.errors import JobError
 from app.sweeps.tally import Tally
@@ -18,6 +18,7 @@ from app.sweeps.tasks import Task, perform
 
 Result = TypeVar("Result")
 _RESTARTS = 3
+_WATCH_S = 1
 _computing = threading.Event()  # in a worker
 
 
@@ -70,13 +71,18 @@ class Processes(Pool):
             self._restarts += 1
         if self._restarts > _RESTARTS:
             raise JobError("Workers keep dying, perhaps for lack of memory. Use fewer workers.")
-        self._executor.shutdown()
+        self._shut_down()
         self._executor = self._start()
         return self.run(work)
 
     def close(self) -> None:
         self._stop.send(None)
+        self._shut_down()
+
+    def _shut_down(self) -> None:
         self._executor.shutdown(cancel_futures=True)
+        self._down.set()
+        self._watcher.join()
 
     def _start(self) -> ProcessPoolExecutor:
         context = multiprocessing.get_context("fork" if can_fork() else "spawn")
@@ -84,7 +90,24 @@ class Processes(Pool):
             self._workers, context, _settle, (self._stopped, self._polite)
         )
         executor.submit(int)  # forks now, before the caller starts a thread
+        self._down = threading.Event()
+        parts = executor._processes, executor._result_queue, self._down
+        self._watcher = threading.Thread(target=_release, args=parts, name="watcher", daemon=True)
+        self._watcher.start()
         return executor
+
+
+def _release(workers: dict[int, Any], replies: Any, shut_down: threading.Event) -> None:
+    """Let an executor notice a worker that was killed halfway through a reply.
+
+    It waits for the rest of the reply for as long as any process could still write it.
+    """
+    while not wait([each.sentinel for each in list(workers.values())], _WATCH_S):
+        pass  # more may have started
+    if not shut_down.wait(_WATCH_S):
+        for each in list(workers.values()):
+            each.kill()
+        replies._writer.close()
 
 
 def can_fork() -> bool:

@@ -4,7 +4,8 @@ import dataclasses
 from itertools import chain
 
 from ui.commands.options import AsJson
-from ui.commands.terminal import print_json, print_table, progress
+from ui.commands.tables import print_table
+from ui.commands.terminal import print_json, progress
 
 
 def bench(as_json: AsJson = False) -> None:
@@ -19,10 +20,10 @@ def bench(as_json: AsJson = False) -> None:
 
     found, count = [], len(built_in()) + len(BEYOND_THE_PRESETS) + 1
     with progress() as update:
-        update("Timing", 0, count)
+        update("Timing each stage", 0, count)
         for timing in chain(timings(), estimator_timings()):
             found.append(timing)
-            update("Timing", len(found), count)
+            update("Timing each stage", len(found), count)
         room = round(room_real_time_factor(), 1)
     if as_json:
         plain, presets = [dataclasses.asdict(each) for each in found], len(built_in())

@@ -4,13 +4,14 @@ Each command imports the engine only once it runs, so that `--help` answers at o
 """
 
 import gc
-import io
 import sys
 
 import typer
 
+from app.errors import JobError
 from ui.commands import bench, check, gui, lists, receive, reproduce, run, send, sweep
-from ui.commands.terminal import explained
+from ui.commands.streams import guard_streams
+from ui.commands.terminal import FAILED, explained, note
 
 cli = typer.Typer(
     help="An oscilloscope for iterative OFDM receivers. With no command, it opens the window.",
@@ -36,9 +37,19 @@ for command in (
 
 
 def run_command() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows pipe cannot take every character
-        sys.stdout.reconfigure(errors="backslashreplace")
-    arguments = sys.argv[1:]
+    guard_streams()
+    try:
+        try:
+            _dispatch(sys.argv[1:])
+        finally:
+            if not sys.stdout.closed:
+                sys.stdout.flush()
+    except JobError as error:  # the help, or the last of the results, could not be written
+        note(f"Error: {error}")
+        sys.exit(FAILED)
+
+
+def _dispatch(arguments: list[str]) -> None:
     if arguments == ["--version"]:
         from app.runtime.version import program_version
 

@@ -7,7 +7,8 @@ from typing import Annotated
 from typer import Argument
 
 from ui.commands.options import AsJson
-from ui.commands.terminal import print_json, print_table
+from ui.commands.tables import print_table
+from ui.commands.terminal import print_json
 
 
 def presets(

@@ -3,8 +3,7 @@
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import ClassVar
 
 _REDRAW_S = 0.1
@@ -70,12 +69,3 @@ def _in_foreground() -> bool:
         return sys.platform == "win32" or os.tcgetpgrp(2) == os.getpgrp()
     except OSError:  # it is not this session's terminal, so no shell shares it
         return True
-
-
-@contextmanager
-def progress() -> Iterator[Callable[[str, float, float | None], None]]:
-    """Yield a function that takes what is being done, how much is done, and of how much."""
-    try:
-        yield Bar().update if sys.stderr.isatty() else lambda *_: None
-    finally:
-        Bar.erase()

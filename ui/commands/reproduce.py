@@ -6,7 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ui.commands.options import Force, text
-from ui.commands.terminal import note, print_table, progress
+from ui.commands.tables import print_table
+from ui.commands.terminal import note, progress
 from ui.commands.workers import Dask, Workers, complete, pool_starter
 
 

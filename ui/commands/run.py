@@ -1,5 +1,6 @@
 """`ofdmscope run`."""
 
+from concurrent.futures import BrokenExecutor
 from contextlib import AbstractContextManager, closing, nullcontext
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,7 +16,8 @@ from ui.commands.options import (
     text,
     with_setup,
 )
-from ui.commands.terminal import note, print_json, print_table, progress
+from ui.commands.tables import print_table
+from ui.commands.terminal import note, print_json, progress
 from ui.commands.workers import prepare
 
 if TYPE_CHECKING:
@@ -55,7 +57,8 @@ def run(
             with progress() as update:
                 while not engine.wait(0.1):
                     now = engine.snapshot
-                    update("Frames", max(now.frames + now.lost.total(), now.sent), count)
+                    done = max(now.frames + now.lost.total(), now.sent)
+                    update(f"Running: {counted(done, 'frame')}", done, count)
         except KeyboardInterrupt:
             interrupted = True
         engine.close()
@@ -64,6 +67,11 @@ def run(
         print_json(report(snapshot)) if as_json else _print(snapshot)
     if interrupted:
         raise KeyboardInterrupt
+    if isinstance(snapshot.error, BrokenExecutor):
+        raise JobError(
+            f"A worker was killed after {counted(snapshot.frames, 'frame')}, perhaps for lack of "
+            "memory. Close other programs and try again."
+        )
     if snapshot.error:
         raise snapshot.error
     if snapshot.failures:
@@ -82,9 +90,10 @@ def _fitted(setup: "Setup") -> "Setup":
 
     if setup.probing:
         prepare()
-        with closing(Engine(setup.with_route(record=None), setup.header.frames)) as engine:
+        engine = Engine(setup.with_route(record=None), setup.header.frames)
+        with closing(engine), progress() as update:
             while not engine.wait(0.1):  # a short wait lets Ctrl-C through on Windows
-                pass
+                update("Probing the path", 0, None)
         if engine.snapshot.error:
             raise engine.snapshot.error
         setup = setup.with_path(engine.snapshot.path)

@@ -9,7 +9,8 @@ from app.errors import JobError
 from app.words import error_rate, short
 from dsp.settings import SettingError
 from ui.commands.options import SetupOptions, number, text, with_setup
-from ui.commands.terminal import note, print_table
+from ui.commands.tables import print_table
+from ui.commands.terminal import note
 from ui.commands.workers import Dask, Workers, complete, pool_starter
 
 if TYPE_CHECKING:
@@ -154,7 +155,8 @@ def _print(planned: "Sweep", rows: Sequence["Row"]) -> None:
         ]
         for row in rows
     ]
-    print_table([*headings, "Failed", "BER", "95% interval", "MSE"], lines, numbers=True)
+    headings += ["Failed", "BER", "95% interval", "MSE"]
+    print_table(headings, lines, numbers=True, keys=headings.index("Frames"))
 
 
 def _rates(row: "Row") -> list[str]:

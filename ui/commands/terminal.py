@@ -4,7 +4,8 @@ import functools
 import json
 import os
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +17,11 @@ from app.words import inert
 from dsp.settings import SettingError
 from ui.commands import INTERRUPTED
 from ui.commands.progress_bar import Bar
-from ui.commands.progress_bar import progress as progress
 
 FAILED, WRONG_CALL = 1, 2
 
 
 def note(message: str) -> None:
-    Bar.erase()
     print(inert(message), file=sys.stderr)
 
 
@@ -53,16 +52,14 @@ def _expanded(value: object) -> object:
 def print_text(text: str) -> None:
     """Print outside text whole: as UTF-8, if the stream's encoding lacks some of its letters."""
     line = inert(text) + "\n"
-    Bar.erase()
     try:
         line.encode(sys.stdout.encoding)
     except UnicodeEncodeError:
         note(f"Note: {sys.stdout.encoding} cannot hold this text, so it is written as UTF-8.")
         sys.stdout.flush()
-        sys.stdout.buffer.write(line.encode())
+        _write_bytes(line.encode())
     else:
-        sys.stdout.write(line)
-    sys.stdout.flush()
+        print(line, end="", flush=True)
 
 
 def write_data(data: bytes) -> None:
@@ -70,26 +67,23 @@ def write_data(data: bytes) -> None:
     if sys.stdout.isatty():
         print_text(data.decode(errors="replace"))
     else:
-        with streaming_to(Path("-")) as file:
-            file.write(data)
+        _write_bytes(data)
+
+
+def _write_bytes(data: bytes) -> None:
+    Bar.erase()
+    with streaming_to(Path("-")) as file:
+        file.write(data)
 
 
 def print_json(data: object) -> None:
     print(json.dumps(data, indent=2))
 
 
-def print_table(
-    headings: Sequence[str], rows: Iterable[Sequence[str]], *, numbers: bool = False
-) -> None:
-    """Print columns. With `numbers`, all but the first are aligned to the right."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for place, heading in enumerate(headings):
-        table.add_column(heading, justify="right" if numbers and place else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(inert(cell)) for cell in row))
-    Console(width=None if sys.stdout.isatty() else 160).print(table)
+@contextmanager
+def progress() -> Iterator[Callable[[str, float, float | None], None]]:
+    """Yield a function that takes what is being done, how much is done, and of how much."""
+    try:
+        yield Bar().update if sys.stderr.isatty() else lambda *_: None
+    finally:
+        Bar.erase()

@@ -35,6 +35,7 @@ def prepare() -> None:
     from dsp.kernels import compile_kernels
 
     with progress() as update:
+        update("Preparing", 0, 1)
         for share in compile_kernels():
             update("Preparing", share, 1)
     prepare_for_work()
@@ -75,7 +76,7 @@ def complete(
                         points = now.points
                         keeper.keep_up(points)
                     done = f"{now.finished_points} of {len(points)} points"
-                    update(done, now.share, 1)
+                    update(f"Measuring: {done}", now.share, 1)
                     if now.remaining_s and time.monotonic() >= next_line:
                         left = _duration(now.remaining_s)
                         note(f"{done}, {now.share:.0%}, about {left} remaining")
