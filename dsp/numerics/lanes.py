@@ -24,6 +24,9 @@ from numba.core.registry import cpu_target
 from numba.extending import intrinsic, models, overload, register_model
 
 from dsp.numerics.arrays import Index, Real
+from dsp.numerics.kernel_cache import forgive_damage
+
+forgive_damage()  # here, since nothing is sent or received without this module
 
 WIDTH = 16
 # Eight lanes are one of AVX2's 16 registers, or two of NEON's 32. numba's cache is keyed by the
