@@ -14,7 +14,7 @@ class MapEM(Estimator):
         H ← Ψ (Ψᴴ G Ψ + N₀ Λ⁻¹)⁻¹ Ψᴴ b.
 
     For Alamouti's code with unit-modulus symbols G = 2I, and this is Ψ diag(λ / (2λ + N₀)) Ψᴴ b.
-    IET Communications 2(7), 2008, eq. (12) with its missing factor of 2.
+    Doğan, Çırpan and Panayırcı, eq. (12) with its missing factor of 2.
     """
 
     name, label = "map-em", "MAP-EM"

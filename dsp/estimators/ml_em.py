@@ -11,7 +11,7 @@ class MaximumLikelihoodEM(Estimator):
 
         h ← G⁻¹ b,    G = Ωᴴ diag(E|X|²) Ω,    b = Ωᴴ (E[X]* ∘ Y)
 
-    This is the baseline of IET Communications 2(7), 2008, which cites it without an equation. It
+    This is the baseline of Doğan, Çırpan and Panayırcı, who cite it without an equation. It
     is eq. (7) of Liu, Brunel and Boutros, on more taps. Only the M-step does without the channel's
     statistics: it starts, as there, from the waveform's first estimate, which may use them.
     """

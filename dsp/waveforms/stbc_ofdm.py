@@ -2,7 +2,9 @@
 
     R₀ = Xe H₁ + Xo H₂ + noise,    R₁ = −Xo* H₁ + Xe* H₂ + noise.
 
-IET Communications 2(7), 886–894, 2008.
+Doğan, Çırpan and Panayırcı, "An efficient joint channel estimation and decoding algorithm for
+turbo-coded space-time orthogonal frequency division multiplexing receivers", IET Communications
+2(7), 886–894, 2008.
 """
 
 import math
