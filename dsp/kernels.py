@@ -13,7 +13,7 @@ from dsp.estimation.likelihood import data_log_likelihood
 from dsp.estimation.normal_equations import NormalEquations
 from dsp.modulation.constellation import CONSTELLATIONS, Equalised, Symbols
 from dsp.numerics.correlation import correlate_pieces
-from dsp.numerics.distance import squared_distance
+from dsp.numerics.distance import squared_distance, weighted_distance
 from dsp.numerics.randomness import Repeatable, Stream, gaussians
 from dsp.numerics.resampling import reclock
 from dsp.waveforms.spreading import spread
@@ -46,6 +46,7 @@ def compile_kernels() -> Iterator[float]:
         lambda: LdpcCode("1/2", 72).decode(np.ones((1, 72), np.float32)),
         lambda: squared_distance(ones.real, ones.real),
         lambda: squared_distance(*2 * [ones.real.astype(np.uint8)]),
+        lambda: weighted_distance(ones, ones, ones.real),
         lambda: reclock(ones[0].real, 0),
     )
     for done, call in enumerate(calls, 1):

@@ -11,7 +11,6 @@ from app.plotting.palette import Palette
 from app.sweeps.background import SweepSnapshot
 from dsp.acoustic.reception import RunningSymbol
 from dsp.estimators.estimator import Estimator
-from dsp.numerics.arrays import power
 from dsp.registry import ESTIMATORS
 from dsp.simulation.shown import ShownIteration
 
@@ -55,10 +54,7 @@ class View:
     def evm(self) -> float | None:
         """The selected estimator's, on the frames on show, if their bits are known."""
         show, shown = self.snapshot.show, self.iteration_of(self.selected)
-        if not (show and shown and show.checked):
-            return None
-        errors = shown.equalised - show.trial.sent.symbols[-1][: len(shown.equalised)]
-        return float(power(errors).mean() ** 0.5)
+        return shown.evm if show and shown and show.checked else None
 
     def style(self, estimator: str, marked: bool = True) -> Style:
         """Return an estimator's line, which is the same on every plot."""

@@ -31,6 +31,8 @@ class Estimate(Batch):
     response: Complex  # (frames, antennas, subcarriers)
     noise_variance: Real  # (frames, 1)
     error_variance: Real | None = None  # (frames, subcarriers): of each antenna's response
+    # For the E-step, in place of `noise_variance`: it may count the response's error too.
+    effective_noise: Real | None = field(default=None, kw_only=True)
     # Whatever an estimator keeps from pass to pass and symbol to symbol: arrays of (frames, ...).
     state: Mapping[str, NDArray[Any]] = field(default_factory=dict, kw_only=True)
 
@@ -50,6 +52,12 @@ class Estimate(Batch):
     def but(self, **changes: object) -> Self:
         """Return a copy with some fields changed."""
         return dataclasses.replace(self, **changes)  # type: ignore[arg-type]
+
+    def for_e_step(self) -> Self:
+        """Return it with the noise variance that the E-step is to assume."""
+        if self.effective_noise is None:
+            return self
+        return self.but(noise_variance=self.effective_noise.astype(np.float32))
 
     def aligned_with(self, truth: Self) -> Complex:
         """Return the response as an FFT window placed like the truth's would see it."""

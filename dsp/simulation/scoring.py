@@ -8,13 +8,14 @@ from typing import Generic, Self
 
 import numpy as np
 
-from dsp.estimation.estimate import E, SideInformation
+from dsp.estimation.estimate import E, Estimate, SideInformation
 from dsp.estimators.estimator import Estimator
 from dsp.link.iteration import Iteration
 from dsp.link.receiver import Receiver
 from dsp.link.transmitter import Transmission
-from dsp.numerics.arrays import Complex, Index, Real, decibels
-from dsp.numerics.distance import squared_distance
+from dsp.modulation.constellation import Equalised
+from dsp.numerics.arrays import TINY, Complex, Index, Real, decibels
+from dsp.numerics.distance import squared_distance, weighted_distance
 from dsp.numerics.intervals import Interval, bit_error_interval, frame_error_interval, mean_interval
 
 
@@ -28,6 +29,7 @@ class _Sum(IntEnum):
     TIMING_EXACT = 4
     ERROR_VECTOR = 5
     LOG_LIKELIHOOD = 6
+    CHANNEL_POWER = 7
 
 
 SUMS = len(_Sum)
@@ -84,7 +86,7 @@ class Score:
         means = self.sums / self.frames
         return {
             "log_likelihood": means[_Sum.LOG_LIKELIHOOD],
-            "evm": means[_Sum.ERROR_VECTOR] ** 0.5,
+            "evm": (means[_Sum.ERROR_VECTOR] / means[_Sum.CHANNEL_POWER]) ** 0.5,
         }
 
     @property
@@ -160,12 +162,23 @@ class Trial(Generic[E]):
 
         frames = latest.indices if len(latest.indices) < len(true) else slice(None)
         bits, symbols = self.sent.bits[step.slot][frames], self.sent.symbols[step.slot][frames]
-        error_vectors = squared_distance(latest.detection.seen.points, symbols)
+        weighted, weights = error_vectors(latest.detection.seen, symbols, latest.estimate)
         likelihood = latest.log_likelihood
         errors[_Sum.BIT_ERRORS, frames] = squared_distance(latest.detection.bits, bits)
         errors[_Sum.FRAME_ERRORS] = errors[_Sum.BIT_ERRORS] > 0
-        errors[_Sum.ERROR_VECTOR, frames] = error_vectors / symbols.shape[1]
+        errors[_Sum.ERROR_VECTOR, frames], errors[_Sum.CHANNEL_POWER, frames] = weighted, weights
         errors[_Sum.LOG_LIKELIHOOD, frames] = np.nan if likelihood is None else likelihood
+
+
+def error_vectors(seen: Equalised, sent: Complex, estimate: Estimate) -> Real:
+    """Return each frame's Σ |Ĥ|² |z − x|² and Σ |Ĥ|², shaped (2, frames). EVM² is their ratio.
+
+    Unweighted, the noise that an equaliser lifts out of Rayleigh fades has no finite mean. |Ĥ|² is
+    the power that the receiver finds behind a symbol: its precision times the noise variance.
+    """
+    noise = estimate.for_e_step().noise_variance
+    sums = weighted_distance(seen.points, sent, seen.precision)
+    return sums * noise.reshape(len(noise), -1).mean(axis=1) + TINY  # silence reads 100%
 
 
 def mer_db(evm: Real) -> Real:
