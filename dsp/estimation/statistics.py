@@ -7,6 +7,7 @@ from typing import Protocol, Self, TypeVar
 from dsp.estimation.normal_equations import NormalEquations
 from dsp.estimation.oversampling import widened
 from dsp.estimation.priors import Prior
+from dsp.modulation.constellation import Symbols
 from dsp.numerics.arrays import Complex, Real
 from dsp.numerics.fft import delay_sums, fft, response_of
 
@@ -96,6 +97,7 @@ class SubcarrierStatistics(Statistics):
 
     matched: Complex  # E[X]* Y: (frames, antennas, subcarriers)
     energy: Real  # E|X|²: (frames, subcarriers)
+    symbols: Symbols | None = field(default=None, kw_only=True)  # X, if a subcarrier holds just one
 
     def normal_equations(self, delays: range) -> NormalEquations:
         lags = delay_sums(self.energy, range(len(delays)))

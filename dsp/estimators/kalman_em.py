@@ -9,6 +9,9 @@ _ORDER = 2  # symbols in the state: enough to know which way a tap is moving
 _FIRST_DOPPLER = 0.05  # assumed until two symbols have been seen: the faster rate of Ma et al.
 _LEAST_CHANGE = 1e-5  # of the energy, from symbol to symbol. At 0 the Yule-Walker step is singular
 _PILOT_PASSES = 2  # one to learn the profile, and one to use it
+# These two were tuned on the channel of Ma et al. at a Doppler of 0.05, for QPSK to 64-QAM.
+_MARGIN = 3  # times the prediction's squared error. Few taps carry that, so it varies widely
+_COOLING = 0.7  # the share of the margin that a pass keeps. Less is faster, and loses lock more
 _TINY = 1e-20  # keeps a division finite on silence
 
 
@@ -26,6 +29,10 @@ class KalmanEM(Estimator):
 
     ⟨·⟩ is the expectation, averaged over the frames. The filter is that of Komninakis, Fragouli,
     Sayed and Wesel (2002), one for each tap. It learns by EM, after Shumway and Stoffer (1982).
+
+    At a high SNR, N₀ is the least of the errors. So the E-step adds a margin to it, which starts
+    at a multiple of Σ P and falls, pass by pass, to the variance left. The update adds what the
+    doubt about the symbols leaves unexplained, the mean of var(X) |Ω h|².
     """
 
     name, label = "kalman-em", "Kalman EM"
@@ -63,10 +70,17 @@ class KalmanEM(Estimator):
         prediction = estimate.state["taps"] @ transition.T
         covariance = transition @ estimate.state["covariance"] @ transition.T
         covariance[..., 0, 0] += profile * (1 - weights @ correlation[1:])
+        growth = (covariance - estimate.state["covariance"])[..., 0, 0].sum(axis=1, keepdims=True)
+        margin = _MARGIN * (estimate.state["error"] + np.maximum(growth, 0))
+        # An estimate of N₀ would grow with the doubt that the margin sows. So the pilots' is kept.
+        noise = estimate.state.get("noise", estimate.noise_variance)
         state = {
-            "prediction": prediction, "prediction_covariance": covariance, "doppler": doppler[None],
+            **estimate.state, "prediction": prediction, "prediction_covariance": covariance,
+            "taps": prediction, "covariance": covariance, "doppler": doppler[None],
+            "noise": noise, "margin": margin,
         }  # fmt: skip
-        return estimate.with_taps(prediction[:, None, :, 0], range(len(profile))).but(state=state)
+        estimate = estimate.with_taps(prediction[:, None, :, 0], range(len(profile)))
+        return estimate.but(state=state, effective_noise=noise + margin)
 
     def update(self, estimate: Estimate, seen: Statistics) -> Estimate:
         """The state is (frames, taps, symbols), newest first. The older follow the newest."""
@@ -75,12 +89,26 @@ class KalmanEM(Estimator):
         mean, variance = prediction[..., 0], covariance[..., 0, 0]
         delays = seen.waveform.delays
         equations = seen.normal_equations(delays)
-        newest = equations.posterior(estimate.noise_variance, variance, mean[:, None])
+        noise = state.get("noise", estimate.noise_variance)
+        unexplained = noise + _doubt(estimate, seen)
+        newest = equations.posterior(unexplained, variance, mean[:, None])
         gain = covariance[..., :1] / (covariance[..., :1, :1] + _TINY)
         learnt = newest.determined[..., None, None] * gain * covariance[..., :1, :]
         taps = prediction + gain[..., 0] * (newest.mean[:, 0] - mean)[..., None]
-        state = {**state, "taps": taps, "covariance": covariance - learnt}
-        return estimate.with_taps(newest.mean, delays).but(state=state)
+        # The response's variance where symbols are sent. The rest of the taps' lies under nulls.
+        error = unexplained * newest.determined.sum(axis=1, keepdims=True) / equations.energy[:, 0]
+        missed = np.sum(abs(newest.mean[:, 0] - mean) ** 2, axis=1).mean()  # P may be a guess
+        margin = np.maximum(error, np.minimum(_COOLING * state.get("margin", 0), _MARGIN * missed))
+        found = {"taps": taps, "covariance": covariance - learnt, "error": error, "margin": margin}
+        estimate = estimate.with_taps(newest.mean, delays)
+        return estimate.but(state={**state, **found}, effective_noise=noise + margin)
+
+
+def _doubt(estimate: Estimate, seen: Statistics) -> NDArray[np.float32]:
+    """Return the mean of var(X) |H|² over the subcarriers, shaped (frames, 1)."""
+    symbols = seen.by_subcarrier().symbols
+    assert symbols, "CP-OFDM gives them"
+    return np.mean(symbols.variance * abs(estimate.response[:, 0]) ** 2, axis=1, keepdims=True)
 
 
 def _jakes(doppler: float) -> NDArray[np.float64]:

@@ -29,7 +29,7 @@ class DecodedFrames(Generic[E]):
         if self.observation is None:
             return None
         certain, equalised = self.estimate.but(error_variance=None), self.detection.seen
-        if self.estimate.error_variance is not None:
+        if self.estimate.error_variance is not None or self.estimate.effective_noise is not None:
             equalised = self.observation.demodulate(certain)
         return self.observation.log_likelihood(certain, equalised)
 

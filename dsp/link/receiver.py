@@ -93,7 +93,7 @@ class Receiver(Generic[E]):
 
     def _start(self, slot: int, estimate: E, passes: int) -> Iteration[E]:
         observation = self._observations[slot]
-        detection = self._chains[slot].detect(observation.demodulate(estimate), passes)
+        detection = self._chains[slot].detect(observation.demodulate(estimate.for_e_step()), passes)
         return Iteration.first(slot, estimate, detection, observation)
 
 
@@ -115,7 +115,7 @@ def iterate(
         # M-step: which channel fits those symbols best?
         now.estimate = _maximise(estimator, now, symbols)
         # Decode through that channel, and repeat.
-        now.equalised = now.observation.demodulate(now.estimate)
+        now.equalised = now.observation.demodulate(now.estimate.for_e_step())
         now = stopping.unconverged(now)
         detection = detection.chain.detect(now.equalised, passes, now.memory)
         now.memory = detection.memory if embedded else None

@@ -77,6 +77,11 @@ class CpOfdm(MultipathWaveform):
                 f"pilots = {self.pilots} cannot resolve {self.taps} taps. "
                 f"Use at least {self.taps} pilots, or fewer taps."
             )
+        self.check_room_for_data()
+        check_prefix(self.prefix, self.carriers)
+        super().check()
+
+    def check_room_for_data(self) -> None:
         if self.pilots >= self.carriers:
             raise SettingError(
                 f"pilots = {self.pilots} leaves none of the {self.carriers} subcarriers for data. "
@@ -87,8 +92,6 @@ class CpOfdm(MultipathWaveform):
                 f"nulls = {self.nulls} and {self.pilots} pilots leave none of the {self.carriers} "
                 f"subcarriers for data. Use at most {self.carriers - self.pilots - 1} nulls."
             )
-        check_prefix(self.prefix, self.carriers)
-        super().check()
 
     @cached_property
     def combs(self) -> list[Comb]:
@@ -102,8 +105,7 @@ class CpOfdm(MultipathWaveform):
 
     @cached_property
     def used_subcarriers(self) -> Index | slice:
-        comb = self.combs[0]
-        return np.union1d(comb.pilots, comb.data) if self.nulls else slice(None)
+        return np.flatnonzero(self.combs[0].used) if self.nulls else slice(None)
 
     @property
     def symbols_in_block(self) -> int:
@@ -203,9 +205,10 @@ class ReceivedSymbol(Observation[Estimate, SubcarrierStatistics]):
         return self._statistics(symbols, estimate.noise_variance)
 
     def noise_variance(self, symbols: Symbols, estimate: Estimate) -> Real:
+        """Nulls do not count. They may hold a DC offset or a neighbour, or be filtered away."""
         every = self.comb.moments(self.pilots, symbols)
-        freedom = self.waveform.carriers - len(self.waveform.delays)
-        return unexplained(self.received, every, estimate.response[:, 0]) / freedom
+        freedom = max(np.count_nonzero(self.comb.used) - len(self.waveform.delays), 1)
+        return unexplained(self.received * self.comb.used, every, estimate.response[:, 0]) / freedom
 
     def log_likelihood(self, estimate: Estimate, equalised: Equalised) -> Real:
         known, noise = self.comb.known, estimate.noise_variance[:, 0]
@@ -219,5 +222,9 @@ class ReceivedSymbol(Observation[Estimate, SubcarrierStatistics]):
         every = self.comb.moments(self.pilots, symbols)
         matched = every.mean.conj() * self.received
         return SubcarrierStatistics(
-            self.waveform, matched[:, None], every.energy, noise_variance=noise_variance
+            self.waveform,
+            matched[:, None],
+            every.energy,
+            noise_variance=noise_variance,
+            symbols=every,
         )

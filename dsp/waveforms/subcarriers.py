@@ -17,6 +17,7 @@ class Comb:
         self.carriers, self.pilots = carriers, pilots
         self.known = pilots if nulls is None else np.concatenate([pilots, nulls])
         self.data = np.delete(np.arange(carriers), self.known)
+        self.used = np.isin(np.arange(carriers), np.r_[pilots, self.data])
         # Unsigned, so that kernels need not test them.
         self._places, self._pilot_places = self.data.astype(np.uintp), pilots.astype(np.uintp)
 

@@ -16,7 +16,7 @@ from dsp.channels.rooms import synthetic_room
 from dsp.link.receiver import Receiver
 from dsp.registry import ESTIMATORS
 from dsp.simulation.baseband import simulate
-from tests.support.running import setup_of
+from tests.support.running import PAPERS, setup_of
 
 BETWEEN = "0,0.7,1.5,2.4,3.6,4.5"
 
@@ -73,6 +73,39 @@ def test_kalman_em_tracks_what_signal_em_loses_and_learns_the_doppler(doppler, m
         bers[estimator.name] = trial.score(estimator, steps, 8).rates["ber"][-1]
     assert bers["kalman-em"] < min(bers["signal-em"], most)
     assert steps[-1].estimate.state["doppler"].mean() == pytest.approx(doppler, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"noise": "estimated"},
+        {"modulation": "64qam", "doppler": 0.03},
+        {"nulls": 12, "pilots": 12},
+    ],
+    ids=str,
+)
+def test_kalman_em_keeps_its_lock_as_the_snr_rises(settings):
+    coded = {"modulation": "16qam", "code": "133,171", "doppler": 0.05}
+    waveform = setup_of("uncoded-ofdm", **coded | settings).waveform
+    for snr_db in 40, 60:
+        trial = simulate(waveform, snr_db, blocks=512)
+        ((estimator, passes),) = trial.passes([ESTIMATORS["kalman-em"]], 30)
+        steps = list(passes)
+        assert trial.score(estimator, steps, 30).rates["ber"][-1] < 1e-3
+        errors = abs(steps[-1].estimate.response - trial.truths[-1].response) ** 2
+        typical = np.median(errors[..., waveform.used_subcarriers].mean(axis=2))
+        assert typical < 1.2 * waveform.bounds(10 ** (-snr_db / 10))["mcrb"]
+
+
+@pytest.mark.parametrize("preset", PAPERS)
+def test_with_no_iterations_every_estimator_gives_its_first_estimate(preset):
+    waveform = setup_of(preset).waveform
+    trial = simulate(waveform, 25, blocks=8)
+    fitting = [each for each in ESTIMATORS.values() if not each.unfit(waveform)]
+    for estimator, passes in trial.passes(fitting, 0):
+        score = trial.score(estimator, passes, 0)
+        assert score.updates == 0 and score.rates["ber"].item() < 0.1, estimator.name
 
 
 @pytest.mark.parametrize("name", ["sbl-em", "kalman-em"])
