@@ -29,7 +29,7 @@ _PREFIX_SHARE = 4  # the default cyclic prefix is a quarter of the symbol, as in
 class ChannelEstimate:
     response: Complex  # (frames, subcarriers)
     symbols: Complex  # the same shape: what was received over the response, and 0 on nulls
-    noise_variance: Real  # (frames,)
+    noise_variance: Real  # (frames,). NaN if it cannot be told from the channel
 
 
 def estimate_channel(
@@ -41,8 +41,9 @@ def estimate_channel(
 
     `received` is frames × subcarriers after the FFT, in NumPy's order. `pilots` is one row of that
     width: the known symbols in their places, 0 on null subcarriers, and NaN under the data, which
-    have unit mean energy. `taps` is the channel's length, and `prefix` that of the cyclic prefix,
-    by default a quarter of the symbol. The noise variance is estimated unless it is given.
+    have unit mean energy. A training symbol has no NaN. What was received on a null is ignored.
+    `taps` is the channel's length, and `prefix` that of the cyclic prefix, by default a quarter of
+    the symbol. The noise variance is estimated unless it is given.
 
     >>> rng = np.random.default_rng(1)
     >>> sent = np.exp(0.5j * np.pi * (rng.integers(4, size=(100, 64)) + 0.5))
@@ -85,8 +86,10 @@ def estimate_channel(
     estimate = deque(passes, maxlen=1)[0].estimate
 
     response = estimate.response[:, 0].astype(complex)
-    equalised = symbols / scale * response.conj() / (power(response) + TINY) * (row != 0)
+    equalised = symbols / scale * response.conj() / (power(response) + TINY)
     noise = estimate.noise_variance[:, 0].astype(float)
+    if given is None and np.count_nonzero(row) == waveform.taps:  # the fit leaves no residual
+        noise[:] = np.nan
     return ChannelEstimate(scale * response, equalised, scale**2 * noise)
 
 
@@ -95,6 +98,9 @@ class _OwnLayout(CpOfdm):
     """CP-OFDM with its pilots anywhere."""
 
     layout: Annotated[str, Text("Layout", LAYOUT, "By subcarrier: pilot, data or 0.", str, ())]
+
+    def check_room_for_data(self) -> None:
+        """A training symbol has none."""
 
     @cached_property
     def combs(self) -> list[Comb]:
@@ -111,10 +117,12 @@ def _checked(received: ArrayLike, pilots: ArrayLike) -> tuple[Complex, Complex]:
             f"pilots has shape {row.shape}, and received has {symbols.shape[1]} subcarriers. "
             "Give one row of that width, with NaN under the data."
         )
+    symbols = np.where(row == 0, 0, symbols)
     if not np.isfinite(symbols).all() or np.isinf(row).any():
-        raise SettingError("received holds NaN or infinity, or pilots holds infinity. Remove them.")
-    if not np.isnan(row).any():
-        raise SettingError("pilots leaves no subcarrier for data. Put NaN under the data.")
+        raise SettingError(
+            "received holds NaN or infinity, or pilots holds infinity. Remove them, or put 0 in "
+            "pilots to leave their subcarriers out."
+        )
     if not np.nan_to_num(row).any():
         raise SettingError("pilots holds no pilot. Put the known symbols in their places.")
     return symbols, row.ravel()

@@ -57,11 +57,37 @@ def test_sbl_em_finds_paths_between_samples_even_in_one_symbol():
     assert error(alone, response[:1]) < 4 * 3 * NOISE / 52
 
 
+@pytest.mark.parametrize("stray", [7 * SCALE, 1e200, np.nan, np.inf])
+def test_what_arrives_on_a_null_changes_nothing(stray):
+    received, pilots, *_ = heard([0, 1, 2], frames=20)
+    clean = dsp.estimate_channel(received, pilots, taps=3)
+    received[:, [0, 30]] += stray
+    found = dsp.estimate_channel(received, pilots, taps=3)
+    assert all((value == getattr(clean, name)).all() for name, value in vars(found).items())
+
+
+@pytest.mark.parametrize("name", ["pilots", *FITTING])
+@pytest.mark.parametrize("used", [USED, np.ones(64, bool)], ids=["nulls", "full"])
+def test_a_training_symbol_needs_no_data(name, used):
+    received, _, sent, response = heard([0, 1, 2])
+    training = used * np.exp(1j * np.arange(64) ** 2)
+    received += response * (training - sent)
+    found = dsp.estimate_channel(received, training, estimator=name, taps=3, prefix=4)
+    assert error(found, response) < 1.3 * (3 if name != "ml-em" else 5) * NOISE / used.sum()
+    assert found.noise_variance.mean() == pytest.approx(NOISE * SCALE**2, rel=0.1)
+
+
+def test_as_many_taps_as_subcarriers_divide_by_the_training_and_leave_the_noise_unknown():
+    received, training = heard([0])[0], np.exp(1j * np.arange(64) ** 2)
+    found = dsp.estimate_channel(received, training, taps=64)
+    assert found.response == pytest.approx(received / training, abs=1e-4 * SCALE)
+    assert np.isnan(found.noise_variance).all()
+
+
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
         ({"pilots": np.ones(63)}, "one row of that width"),
-        ({"pilots": np.ones(64)}, "NaN under the data"),
         ({"pilots": np.full(64, np.nan)}, "no pilot"),
         ({"received": np.full((2, 64), np.nan)}, "NaN or infinity"),
         ({"received": np.ones((2, 2, 64))}, "frames × subcarriers"),
@@ -72,7 +98,7 @@ def test_sbl_em_finds_paths_between_samples_even_in_one_symbol():
         ({"modulation": "17qam"}, "Did you mean 16qam"),
         ({"noise_variance": -1}, "noise_variance = -1"),
     ],
-    ids=range(11),
+    ids=range(10),
 )
 def test_bad_input_is_refused_in_words(changes, words):
     received, pilots, *_ = heard([0], frames=2)
