@@ -10,7 +10,8 @@ from dsp.numerics.arrays import Complex, Real, phasor
 from dsp.settings import SettingError
 
 NO_PATHS = "none"
-_MOST_PATHS, _MOST_DB = 64, 100
+_MOST_PATHS = 64
+_LEAST_DELAY = 0.02  # samples. It turns the band's edge by under 4°, so less was meant in seconds
 _NUMBER = r"(?:\d{1,9}(?:\.\d*)?|\.\d+)(?:e[-+]?\d\d?)?"
 _PATH = re.compile(rf"({_NUMBER})(?::([-+]?{_NUMBER})(?:db)?)?")
 
@@ -34,9 +35,10 @@ class Paths:
             )
         if len(pairs) > _MOST_PATHS:
             raise SettingError(f"paths lists {len(pairs)} paths. Use at most {_MOST_PATHS}.")
-        if any(abs(power_db) > _MOST_DB for _, power_db in pairs):
+        if 0 < max(delay for delay, _ in pairs) < _LEAST_DELAY:
             raise SettingError(
-                f"paths = {text!r:.40} has a power out of range. Use -{_MOST_DB} to {_MOST_DB} dB."
+                f"paths = {text!r:.40} would be a flat channel, since its delays count samples and "
+                "not seconds. Multiply them by the sample rate: 1e-6 s at 7.68 MHz is 7.68."
             )
         return cls(*zip(*pairs, strict=True))
 
@@ -48,8 +50,8 @@ class Paths:
 
     @property
     def powers(self) -> Real:
-        """Each path's mean power. They sum to 1."""
-        powers = 10 ** (np.array(self.powers_db) / 10)
+        """Each path's mean power. They sum to 1, so a path loss that they share drops out."""
+        powers = 10 ** ((np.array(self.powers_db) - max(self.powers_db)) / 10)
         return powers / powers.sum()
 
     def stretched(self, factor: float) -> Self:

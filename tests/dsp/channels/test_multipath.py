@@ -49,6 +49,12 @@ def test_perfect_csi_has_rayleighs_error_rate_and_powers_are_in_decibels():
     assert CpOfdm(**settings).true_paths.powers == pytest.approx([0.4, 0.2, 0.4], abs=1e-3)
 
 
+@pytest.mark.parametrize("paths", ["0:-112,1.2:-118", "0:-4000,1.2:-4006", "0:4000,1.2:3994"])
+def test_a_path_loss_that_the_paths_share_changes_nothing(paths):
+    lossy, plain = (simulate(CpOfdm(paths=each), 20, blocks=4) for each in (paths, "0,1.2:-6"))
+    assert lossy.samples == pytest.approx(plain.samples, abs=1e-5)
+
+
 def test_twelve_nulls_in_64_are_those_of_802_11a():
     sent = simulate(CpOfdm(carriers=64, nulls=12, pilot_period=2), 0, blocks=1).sent.samples
     for symbol in np.fft.fft(sent.reshape(2, 80)[:, 16:]):
@@ -70,7 +76,8 @@ def test_a_bound_is_given_only_where_it_holds():
     [
         ({"paths": "0,-1"}, "not a list of paths"),
         ({"paths": "0,1:nan"}, "not a list of paths"),
-        ({"paths": "0:-500"}, "power out of range"),
+        ({"paths": "0,1e-6:-3"}, "count samples and not seconds"),
+        ({"paths": "0.002,0.011"}, "Multiply them by the sample rate"),
         ({"paths": "0,1e999"}, "not a list of paths"),
         ({"paths": "0,129"}, "Use earlier paths"),
         ({"channel": "etu", "sample_rate": 30.72e6}, "a lower sample_rate"),
