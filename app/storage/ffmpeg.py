@@ -18,7 +18,7 @@ _OPTIONS = {
 }
 # FFmpeg would otherwise hold back the first 5 s of a pipe, to study them. In microseconds.
 _AT_ONCE = {"analyzeduration": "100000"}
-_STATED_LENGTHS = ("flac", "ogg", "mov", "aiff")  # FFmpeg guesses the others' from the bit rate
+_STATED_LENGTHS = ("flac", "ogg", "mov", "aiff", "matroska")  # FFmpeg guesses the others'
 _TAGS = (b"ID3", b"TAG")  # they lie between joined MP3s, and are no damage
 # How far timestamps may stray with no sound missing: by rounding, and in a live recorder.
 _ROUNDING_S, _JITTER_S = 0.005, 0.25
@@ -44,9 +44,10 @@ def read_track(file: Any, size: int | None, stack: ExitStack) -> Decoded | None:
         return None
     if decoder.name == "flac":  # its checksums are otherwise ignored
         decoder.options = {"err_detect": "crccheck+explode"}
-    decoded = _in_time(_frames(opened, size), decoder.name)
-    first = next(decoded, None)
-    return itertools.chain([first], decoded) if isinstance(first, Samples) else None
+    from_zero = size is not None and opened.format.name == "ogg"  # which skips a bad page unsaid
+    decoded = _in_time(_frames(opened, size), decoder.name, 0 if from_zero else None)
+    first = next(decoded, Mark.CUT)
+    return None if first is Mark.CUT else itertools.chain([first], decoded)
 
 
 def _frames(opened: InputContainer, size: int | None) -> Frames:
@@ -67,19 +68,23 @@ def _frames(opened: InputContainer, size: int | None) -> Frames:
         return
     if size is None:
         return
-    is_stated = opened.format.name.startswith(_STATED_LENGTHS)
-    stated_s = is_stated * (track.duration or 0) * (track.time_base or 0)
-    unread = (size - reached) * (len(opened.streams) == 1)
-    if max(seconds, end_s) < stated_s - _JITTER_S or unread > _INDEX_SHARE * size + _INDEX_BYTES:
+    stated_s, unread = float((track.duration or 0) * (track.time_base or 0)), 0
+    if len(opened.streams) == 1:
+        stated_s, unread = stated_s or (opened.duration or 0) / av.time_base, size - reached
+    is_short = max(seconds, end_s) < stated_s - _JITTER_S
+    if (is_short and opened.format.name.startswith(_STATED_LENGTHS)) or (
+        unread > _INDEX_SHARE * size + _INDEX_BYTES
+    ):
         yield Mark.CUT
 
 
-def _in_time(frames: Frames, codec: str) -> Decoded:
+def _in_time(frames: Frames, codec: str, due_s: float | None) -> Decoded:
     """Fill each gap with silence, so that what follows it keeps its place.
 
-    A bad packet at either end is no gap: a stream may be joined or left anywhere.
+    The first frame is `due_s`, if that is known. A bad packet at either end is no gap, since a
+    stream may be joined or left anywhere.
     """
-    due_s, failed = None, False
+    failed = False
     for frame in frames:
         if isinstance(frame, Mark):
             failed = due_s is not None

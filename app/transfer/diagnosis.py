@@ -20,6 +20,9 @@ _REACHED = 0.95  # of a mode's band, below which the path counts as too narrow
 _TELEPHONE_HZ = 4300  # a call stops at 4 kHz, and converting its rate smears that a little
 _SPEECH_CODECS = ("amr", "gsm", "g72", "speex")
 _CLOCK_ERROR = 0.03  # a speed further from 1 than this comes from a wrong label
+# A codec's noise changes from block to block, and with the mode. Through Opus, AAC and MP3 at 24 to
+# 128 kbit/s, half of all advice failed with no margin, and none with 2 dB.
+_CODEC_MARGIN_DB = 3
 _REPEAT = "Send it again, or add --repeat 2: a repeat fills in what is missing."
 _LATE = "Start the recording, or `receive`, before the sound starts."
 
@@ -37,24 +40,26 @@ def diagnose(inbox: Inbox, recordings: Sequence[Recording], dropped: int) -> Ite
         yield "The input was clipping. Lower the volume or the microphone's gain."
     if dropped:
         yield f"The sound system reported {counted(dropped, 'gap')}. Close busy programs."
+    slower = _slower_mode(inbox.quality, inbox, recordings)
     for_speech = any(each.codec.startswith(_SPEECH_CODECS) for each in recordings)
-    if for_speech or (inbox.survey.top_hz < _TELEPHONE_HZ and not _slower_mode(inbox.quality)):
+    if for_speech or (inbox.survey.top_hz < _TELEPHONE_HZ and not slower):
         yield (
             "The sound is too narrow, as after a call or a speech codec (GSM, AMR). Those keep "
             "only voices, so a slower mode will not help. Use a recorder that saves WAV, FLAC or "
             "M4A, and no telephone line."
         )
     elif assembly:
-        yield from _why_incomplete(inbox, assembly)
+        yield from _why_incomplete(inbox, assembly, recordings)
     else:
         yield _why_nothing(inbox, live=not recordings)
-    yield from _others(inbox, inbox.unfinished[1:])
+    yield from _others(inbox.unfinished[1:], inbox, recordings)
 
 
 def undelivered(inbox: Inbox, recordings: Sequence[Recording]) -> Iterator[str]:
     """Name all that was heard, or may have been, besides the messages that are whole."""
     whole = {(each.id, name) for each in inbox.messages for name in ("", each.name)}
-    yield from _others(inbox, [a for a in inbox.unfinished if (a.id, a.name) not in whole])
+    lost = [each for each in inbox.unfinished if (each.id, each.name) not in whole]
+    yield from _others(lost, inbox, recordings)
     for reason, count in inbox.unreadable.items():
         yield (
             f"{counted(count, 'transmission')} could not be identified ({reason}). Unless that "
@@ -63,10 +68,13 @@ def undelivered(inbox: Inbox, recordings: Sequence[Recording]) -> Iterator[str]:
     yield from _damage(recordings)
 
 
-def _others(inbox: Inbox, assemblies: Sequence[Assembly]) -> Iterator[str]:
+def _others(
+    assemblies: Sequence[Assembly], inbox: Inbox, recordings: Sequence[Recording]
+) -> Iterator[str]:
     for each in assemblies:
         named = f" ({', '.join(each.names)})" * bool(each.names)
-        slower = each.quality and each.quality.lost and _slower_mode(each.quality)
+        noisy = each.quality and each.quality.lost
+        slower = _slower_mode(each.quality, inbox, recordings) if noisy else None
         how = f"with --mode {slower.name}" if slower else "to fill in the rest"
         yield (
             f"Another transmission{named} was heard too, but only {each.received:,} of its "
@@ -101,10 +109,25 @@ def describe_speed(recording: Recording) -> str:
     )
 
 
-def _slower_mode(quality: LinkQuality | None) -> Mode | None:
+def to_advise_from(
+    quality: LinkQuality, inbox: Inbox, recordings: Sequence[Recording]
+) -> LinkQuality:
+    """Return what the next transmission can count on."""
+    coded = _through_codec(quality, inbox, recordings)
+    return quality.with_margin(_CODEC_MARGIN_DB) if coded else quality
+
+
+def _through_codec(quality: LinkQuality, inbox: Inbox, recordings: Sequence[Recording]) -> bool:
+    """A voice note may have been converted to WAV since."""
+    return any(each.lossy for each in recordings) or inbox.survey.shows_codec(quality)
+
+
+def _slower_mode(
+    quality: LinkQuality | None, inbox: Inbox, recordings: Sequence[Recording]
+) -> Mode | None:
     if not quality:
         return None
-    advised = quality.advised_mode
+    advised = to_advise_from(quality, inbox, recordings).advised_mode
     return advised if advised.bits_per_second < quality.mode.bits_per_second else None
 
 
@@ -128,11 +151,13 @@ def _faults_of_files(inbox: Inbox, recordings: Sequence[Recording]) -> Iterator[
         if each.lossy and (inbox.lost[BAD_CHECKSUM] or not inbox.unfinished):
             yield (
                 f"{name} is in a lossy format ({each.codec}), which adds noise. "
-                "Record as WAV or FLAC."
+                "Record as WAV or FLAC, or at a higher bit rate."
             )
 
 
-def _why_incomplete(inbox: Inbox, assembly: Assembly) -> Iterator[str]:
+def _why_incomplete(
+    inbox: Inbox, assembly: Assembly, recordings: Sequence[Recording]
+) -> Iterator[str]:
     quality = inbox.quality
     if assembly.received and not assembly.start and inbox.survey.starts_in_signal:
         yield f"The recording starts late, after the transmission had begun. {_LATE}"
@@ -147,10 +172,12 @@ def _why_incomplete(inbox: Inbox, assembly: Assembly) -> Iterator[str]:
             f"The path is too narrow: nothing above {top_hz / 1000:.1f} kHz got through, "
             f"and mode {quality.mode.name} reaches {quality.mode.ofdm.high_hz / 1000:.1f} kHz."
         )
-    if slower := _slower_mode(quality):
+    if slower := _slower_mode(quality, inbox, recordings):
         yield f"Send it again with --mode {slower.name}."
     elif assembly.received:
         yield _REPEAT
+    elif any(each.lossy for each in recordings):
+        yield "No slower mode is left. Raise the recorder's bit rate, or move closer."
     else:
         yield f"Move closer, or raise the volume. {voice_processing_switch()}"
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from app.storage.recordings import Recording
-from app.transfer.diagnosis import describe_speed, diagnose, undelivered
+from app.transfer.diagnosis import describe_speed, diagnose, to_advise_from, undelivered
 from app.transfer.inbox import Inbox
 from app.transfer.message import Assembly
 
@@ -17,6 +17,7 @@ def receipt(
     `dropped` counts the gaps that a microphone reported, and `delivered` the messages kept.
     """
     quality = inbox.quality
+    expected = quality and to_advise_from(quality, inbox, recordings)
     if inbox.messages:
         size, problems = inbox.messages[0].id.size, list(undelivered(inbox, recordings))
         arrived = {"bytes": size, "size": size, "missing": []}
@@ -33,8 +34,8 @@ def receipt(
         "snr_db": quality and round(quality.snr_db, 1),
         "clock_ppm": quality and round(quality.clock_ppm, 1),
         "echo_ms": quality and round(quality.echo_ms),
-        "suggested_mode": quality and quality.best_mode.name,
-        "advised_mode": quality and quality.advised_mode.name,
+        "suggested_mode": expected and expected.best_mode.name,
+        "advised_mode": expected and expected.advised_mode.name,
         "lost": dict(inbox.lost),
         "problems": problems,
     }

@@ -1,17 +1,20 @@
-"""What the spectrum of a recording shows, when nothing in it could be decoded."""
+"""What the spectrum of a recording shows, whether or not it can be decoded."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dsp.constants import SAMPLE_RATE
-from dsp.numerics.arrays import Real, power
+from dsp.numerics.arrays import TINY, Real, power
 from dsp.numerics.fft import rfft
+from dsp.room.link_quality import LinkQuality
 from dsp.room.modes import MODES
 
 _SIZE = 4096
 _HZ = np.fft.rfftfreq(_SIZE, 1 / SAMPLE_RATE)
 _WINDOW = np.blackman(_SIZE)
-_COMMON = (_HZ > 1000) & (_HZ < 3400)  # in every audible mode, and through a telephone
+_COMMON_HZ = (1000, 3400)  # in every audible mode, and through a telephone
+_COMMON = (_COMMON_HZ[0] < _HZ) & (_COMMON_HZ[1] > _HZ)
+_BELOW = (_HZ > 200) & (_HZ < 450)  # in no mode, but in any room's noise
 _STRETCH = 3 * _SIZE  # samples that share one spectrum: a quarter of a second
 _GONE = 1e-3  # of the common band's power: 30 dB down, past what a dull loudspeaker loses
 # A mode's band begins with a step, which no noise, voice or note has. These lie just under each
@@ -22,12 +25,16 @@ _EDGES = [
 ]
 _STEP = 8  # in power. Noise that rises by 12 dB an octave gives 2.8
 _SURE = 3  # stretches in a row with a step: the shortest transmission has as many
+# In power, and measured. Opus and AAC at up to 128 kbit/s leave an SNR under 18 dB, with noise
+# 13 dB or more over the background. A busy room leaves 19 dB or more, and 11 dB or less.
+_CODEC_SNR, _OVER_BACKGROUND = 60, 16
 
 
 class Survey:
     def __init__(self) -> None:
         self.holds_signal = False  # whether something like the modem's sound was heard
         self.starts_in_signal = False  # and whether that was under way at the very start
+        self._clearest = 0.0  # the most that its power has stood over the background's
         self._held: Real | None = None
         self._total = np.zeros(len(_HZ))
         self._stretches = self._in_a_row = 0
@@ -48,6 +55,15 @@ class Survey:
             self._in_a_row = self._in_a_row + 1 if _has_step(spectrum) else 0
             self.holds_signal |= self._in_a_row >= _SURE
             self.starts_in_signal |= self._in_a_row == self._stretches
+            if self._in_a_row:
+                clarity = np.median(spectrum[_COMMON]) / (spectrum[_BELOW].mean() + TINY)
+                self._clearest = max(self._clearest, clarity)
+
+    def shows_codec(self, quality: LinkQuality) -> bool:
+        """Whether the receiver met loud noise that is only where the signal is, as a codec's is."""
+        common = (quality.hz > _COMMON_HZ[0]) & (quality.hz < _COMMON_HZ[1])
+        snr = quality.signal[common].sum() / (quality.noise[common].sum() + TINY)
+        return bool(0 < snr < min(_CODEC_SNR, self._clearest / _OVER_BACKGROUND))
 
     @property
     def top_hz(self) -> float:

@@ -63,6 +63,11 @@ class LinkQuality:
             lost=earlier.lost + (not decoded),
         )
 
+    def with_margin(self, margin_db: float) -> Self:
+        """Return it with more noise, and with no credit for the blocks that decoded."""
+        noise, lost = self.noise * 10 ** (margin_db / 10), 0 if self._worked else self.lost
+        return replace(self, noise=noise, decoded=0, lost=lost)
+
     @property
     def hz(self) -> Real:
         return self.ofdm.bins_hz
