@@ -12,17 +12,22 @@ if not exist "%stamp%" goto find_python
 if not errorlevel 1 goto run
 
 :find_python
+"%venv%\Scripts\python.exe" -m pip --version >nul 2>nul
+if "%errorlevel%"=="0" goto install
 call :try py -3.14
 call :try py -3.13
 call :try py -3.12
 call :try py -3.11
 call :try python
 if not defined python goto no_python
-echo ofdmscope: installing the Python packages that pyproject.toml lists into .venv 1>&2
-%python% -m venv "%venv%"
-if errorlevel 1 goto no_packages
-"%venv%\Scripts\python.exe" -m pip install --quiet --disable-pip-version-check --prefer-binary --editable "%root%"
-if errorlevel 1 goto no_packages
+echo ofdmscope: making a Python environment in .venv 1>&2
+rem Without --clear it would keep the wheels of the Python that made it before.
+%python% -m venv --clear "%venv%"
+if errorlevel 1 goto no_environment
+
+:install
+"%venv%\Scripts\python.exe" "%root%\scripts\install.py"
+if errorlevel 1 exit /b 1
 copy /y /b "%root%\pyproject.toml" "%stamp%" >nul
 
 :run
@@ -31,14 +36,14 @@ exit /b %errorlevel%
 
 :try
 if defined python exit /b
-%* -c "import sys; sys.exit(sys.version_info[1] not in range(11, 15))" >nul 2>nul
+%* -c "import sys, sysconfig; sys.exit(sys.version_info[1] not in range(11, 15) or sysconfig.get_platform() != 'win-amd64')" >nul 2>nul
 if "%errorlevel%"=="0" set "python=%*"
 exit /b
 
 :no_python
-echo ofdmscope: Python 3.11 to 3.14 is missing. Install one from python.org and try again. 1>&2
+echo ofdmscope: Python 3.11 to 3.14 for x64 is missing. Some packages have no wheels for a 32-bit or an Arm one. Install the 64-bit one from python.org and try again. 1>&2
 exit /b 1
 
-:no_packages
-echo ofdmscope: the Python packages could not be installed. Check the network and try again. 1>&2
+:no_environment
+echo ofdmscope: the environment could not be made. The reason is in the lines above. 1>&2
 exit /b 1

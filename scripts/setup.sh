@@ -3,6 +3,9 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 venv=$root/.venv
+# iCloud marks all under a dot-folder as hidden, and Python and Qt then skip files that they need.
+# It leaves a .nosync folder alone.
+[[ $(uname) != Darwin ]] || venv=$root/venv.nosync
 
 # Each entry is a library or a program, and the Debian package that holds it.
 window_needs=(
@@ -73,14 +76,17 @@ make_environment() {
         apt_install python3 python3-venv || true
         python=$(find_python) ||
             fail "Python 3.11 to 3.14 (on an Intel Mac, to 3.13) is missing. Install one and try again."
+        "$python" -c 'import ensurepip' 2>/dev/null ||
+            fail "Python's venv module is missing. Install it (python3-venv on Debian) and try again."
     fi
-    say "making a Python environment in .venv"
+    say "making a Python environment in ${venv##*/}"
     "$python" -m venv --clear "$venv" >&2 ||
-        fail "Python's venv module is missing. Install it (python3-venv on Debian) and try again."
+        fail "the environment could not be made. The reason is in the lines above."
+    [[ -e $root/.venv ]] || ln -sf "${venv##*/}" "$root/.venv"
 }
 
 set_up() {
-    local wanted extra="" stamp=$venv/.ready-for-$1
+    local wanted stamp=$venv/.ready-for-$1
     if [[ $(uname) == Linux ]]; then
         if [[ $1 == test ]]; then
             system_packages "${window_needs[@]}" "${test_needs[@]}"
@@ -94,11 +100,7 @@ set_up() {
         return
     fi
     "$venv/bin/python" -m pip --version >/dev/null 2>&1 || make_environment
-    [[ $1 == test ]] && extra="[test]"
-    say "installing the Python packages that pyproject.toml lists into .venv"
-    "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --prefer-binary \
-        --editable "$root$extra" >&2 ||
-        fail "the Python packages could not be installed. Check the network and try again."
+    "$venv/bin/python" "$root/scripts/install.py" "${1#run}" || exit 1
     say "compiling the decoder for this processor"
     "$venv/bin/python" -m compileall -q "$root"/{app,dsp,ui} >&2
     "$venv/bin/python" -c 'from dsp.kernels import compile_kernels; list(compile_kernels())'
