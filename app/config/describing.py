@@ -3,6 +3,7 @@
 from collections.abc import Container, Mapping, Sequence
 
 from app.config.setup import Setup
+from app.words import inert
 from dsp.settings import Choice
 
 _SPEAK_FOR_THEMSELVES = ("modulation",)
@@ -13,7 +14,7 @@ def phrases(setup: Setup, without: Container[str] = ()) -> dict[str, str]:
     route, idle = setup.route, setup.idle.keys() - set(setup.senders_choice)
     said = {"system": setup.preset.title, "medium": setup.medium.value}
     if route.room and setup.medium.simulated:
-        said["room"] = route.room.path.name
+        said["room"] = inert(route.room.path.name)
     said |= {key: phrase(setup, key) for key in setup.values if key not in idle}
     return {key: words for key, words in said.items() if key not in without}
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from app.errors import FileError
 from app.storage.formats import known_entries, read_versioned
+from app.words import inert
 from dsp.settings import SettingError, match_name
 
 VERSION = 1
@@ -66,7 +67,7 @@ def _read(path: Path) -> Preset:
     if "waveform" not in entries:
         raise FileError(f'{path} names no waveform. Add a line such as waveform = "cp-ofdm".')
     return Preset(
-        path.stem, entries.get("title", path.stem), entries.get("summary", ""),
+        path.stem, entries.get("title", inert(path.stem)), entries.get("summary", ""),
         entries.get("paper", ""), entries["waveform"],
         tuple(map(str, entries.get("estimators", ["pilots", "cl-em"]))),
         entries.get("settings", {}), entries.get("audio", {}), entries.get("room", ""),

@@ -1,9 +1,11 @@
 """Sound files: recordings read as a stream, impulse responses, and WAV files as they grow."""
 
+import atexit
 import itertools
 import os
+import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -129,25 +131,33 @@ def read_room(path: Path) -> Room:
 def writing_wav(path: Path, channels: int) -> Iterator[Callable[[Real], None]]:
     """Yield a function that appends (samples, channels). The file appears when the block ends.
 
-    It keeps what was written before a disk filled up.
+    It keeps what was written before a disk filled up, or before the program ended without
+    waiting for the thread that records.
     """
     _refuse_pipe(path)
-    raw = RawFormat("s24le", SAMPLE_RATE, channels)
-    with replacing(path) as draft, draft.open("wb", buffering=0) as file:
-        start = file.write(pack_header(raw, 0, grows=True))
+    raw, lock = RawFormat("s24le", SAMPLE_RATE, channels), threading.Lock()
 
-        def append(block: Real) -> None:
-            data = raw.encode(block)
-            try:
-                while data:
+    def append(block: Real) -> None:
+        data = raw.encode(block)
+        try:
+            with lock:
+                while data and not file.closed:
                     data = data[file.write(data) :]
-            except OSError as error:
-                raise JobError(f"Cannot write {path}: {why(error)}. It ends here.") from None
+        except OSError as error:
+            raise JobError(f"Cannot write {path}: {why(error)}. It ends here.") from None
 
+    def finish() -> None:
+        with lock, file:
+            length = (file.seek(0, os.SEEK_END) - start) // raw.step * raw.step
+            file.seek(0)
+            file.write(pack_header(raw, length, grows=True))
+
+    with ExitStack() as stack:
+        file = stack.enter_context(stack.enter_context(replacing(path)).open("wb", buffering=0))
+        start = file.write(pack_header(raw, 0, grows=True))
+        stack.callback(finish)
+        stack.callback(atexit.unregister, atexit.register(stack.close))
         yield append
-        length = (file.seek(0, os.SEEK_END) - start) // raw.step * raw.step
-        file.seek(0)
-        file.write(pack_header(raw, length, grows=True))
 
 
 def write_mono_wav(path: Path, sounds: Iterable[Real], samples: int) -> None:

@@ -7,7 +7,7 @@ from dsp.constants import SAMPLE_RATE
 from dsp.numerics.arrays import TINY, Real, power
 from dsp.numerics.fft import rfft
 from dsp.room.link_quality import LinkQuality
-from dsp.room.modes import MODES
+from dsp.room.modes import INAUDIBLE, MODES
 
 _SIZE = 4096
 _HZ = np.fft.rfftfreq(_SIZE, 1 / SAMPLE_RATE)
@@ -21,7 +21,7 @@ _GONE = 1e-3  # of the common band's power: 30 dB down, past what a dull loudspe
 # such edge, just over it, and over the narrowest band. The window smears it by 35 Hz.
 _EDGES = [
     [(edge + low < _HZ) & (edge + high > _HZ) for low, high in ((-150, -35), (35, 150), (35, 2300))]
-    for edge in {mode.ofdm.low_hz for mode in MODES.values()}
+    for edge in {INAUDIBLE.ofdm.low_hz, *(mode.ofdm.low_hz for mode in MODES.values())}
 ]
 _STEP = 8  # in power. Noise that rises by 12 dB an octave gives 2.8
 _SURE = 3  # stretches in a row with a step: the shortest transmission has as many

@@ -3,13 +3,13 @@
 import json
 import os
 
-import av
 import numpy as np
 import pytest
 import soundfile
 import soxr
 
 from tests.support import air
+from tests.support.codecs import encoded
 from tests.support.messages import OFFICE, sound_of
 from tests.support.running import call
 
@@ -56,19 +56,6 @@ def test_a_wav_whose_length_a_pipe_left_unset(heard, tmp_path, length):
     data[4:8] = data[at : at + 4] = length.to_bytes(4, "little")
     (tmp_path / "a.wav").write_bytes(data)
     assert receive(tmp_path / "a.wav").exit_code == 0
-
-
-def encoded(path, sound, codec, container=None, video=False):
-    with av.open(path, "w", container) as file:
-        file.metadata["title"] = "Resume"
-        film = video and file.add_stream("mpeg4", 5, width=32, height=32)
-        stream = file.add_stream(codec, air.RATE, layout="mono", bit_rate=96_000)
-        if film:
-            file.mux(film.encode(av.VideoFrame(32, 32, "yuv420p")))
-        frame = av.AudioFrame.from_ndarray(sound.T.astype(np.float32, order="C"), "flt", "mono")
-        frame.rate = air.RATE
-        file.mux([*stream.encode(frame), *stream.encode(None)])
-    return path
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,19 @@
 """Each failure names its real cause, and never advises the mode in use."""
 
+import io
+import json
+
 import numpy as np
 import pytest
 import soundfile
 import soxr
 
+from app.storage.recordings import read_blocks
+from app.transfer.diagnosis import to_advise_from
+from app.transfer.inbox import Inbox
 from tests.support import air
-from tests.support.messages import OFFICE, sound_of
+from tests.support.codecs import encoded
+from tests.support.messages import HALL, OFFICE, payload, sound_of
 from tests.support.running import call, call_json
 
 
@@ -62,3 +69,60 @@ def test_a_second_message_is_mentioned_and_all_delivers_both(tmp_path):
     assert both["problems"] == [] and [each["name"] for each in both["messages"]] == [*names]
     kept = {each.name: each.read_bytes() for each in (tmp_path / "in").iterdir()}
     assert kept == {"Résumé 1.csv": b"first", "profile": b"second"}
+
+
+def shaped_noise(slope, low_hz=20):
+    """Return 1.5 s of noise whose power goes as the frequency to this power, and then silence."""
+    spectrum = np.fft.rfft(np.random.default_rng(1).normal(size=72_000))
+    noise = np.fft.irfft(
+        spectrum * np.fft.rfftfreq(72_000, 1 / air.RATE).clip(low_hz) ** (slope / 2)
+    )
+    return np.pad(0.1 * noise / noise.std(), (0, 30_000))
+
+
+@pytest.mark.parametrize("slope", [-2, -1, 0, 2, 4])
+def test_noise_at_the_start_is_no_late_start(tmp_path, slope):
+    said = failure(tmp_path / "a.wav", shaped_noise(slope))
+    assert "late" not in said and "--lead" not in said
+
+
+@pytest.mark.parametrize(("mode", "room"), [("inaudible", OFFICE), ("1k", OFFICE), ("10k", HALL)])
+def test_a_late_start_in_other_modes_and_rooms(tmp_path, mode, room):
+    sound = air.record(sound_of(b"text", mode), room, 15)[7001 + 15_000 :]
+    assert "start late" in failure(tmp_path / "a.wav", sound)
+
+
+def test_a_swallowed_start_is_told_to_use_a_lead_and_with_one_it_arrives(tmp_path):
+    def swallowed(lead):
+        sound, _ = soundfile.read(io.BytesIO(call(f"send --text hi --wav - {lead}").stdout_bytes))
+        return air.record(sound[int(0.25 * air.RATE) :], OFFICE, 30, lead=air.RATE // 2)
+
+    path = tmp_path / "a.wav"
+    assert "--lead" in failure(path, swallowed(""))
+    soundfile.write(path, swallowed("--lead 0.4"), air.RATE)
+    assert call_json("receive --wav", path)["text"] == "hi"
+
+
+@pytest.mark.parametrize(
+    ("codec", "bit_rate", "converted"),
+    [("libopus", 32_000, False), ("libopus", 64_000, True), ("aac", 64_000, False)],
+)
+def test_the_mode_advised_for_a_voice_note_arrives(tmp_path, codec, bit_rate, converted):
+    def through_codec(data, mode):
+        sound = np.pad(0.7 * sound_of(data, mode), 2400)[:, None]
+        path = encoded(tmp_path / "note.mka", sound, codec, bit_rate=bit_rate)
+        if converted:
+            soundfile.write(tmp_path / "note.wav", np.vstack(list(read_blocks(path))), air.RATE)
+            path = tmp_path / "note.wav"
+        return json.loads(call("receive --json --force --wav", path, "-o", tmp_path / "out").stdout)
+
+    mode = through_codec(payload("10k", 1), "10k")["advised_mode"]
+    assert through_codec(payload(mode, 3), mode)["complete"]
+
+
+@pytest.mark.parametrize("snr_db", [5, 15])
+def test_a_noisy_room_is_not_taken_for_a_codec(snr_db):
+    inbox = Inbox()
+    inbox.feed(air.record(sound_of(b"text", "10k"), OFFICE, snr_db))
+    inbox.finish()
+    assert to_advise_from(inbox.quality, inbox, []) is inbox.quality

@@ -65,9 +65,10 @@ class Room:
         return back
 
 
-def transfer(room, size):
+def transfer(room, size, lead_s=0):
     message, said = Message(Content.FILE, np.random.default_rng(2).bytes(size), "a.bin"), []
-    confirmed = TwoWaySender(message, MODES["10k"], room, lambda share: None, said.append).send()
+    sender = TwoWaySender(message, MODES["10k"], room, lambda share: None, said.append, lead_s)
+    confirmed = sender.send()
     room.play([np.zeros((air.RATE, 1))])
     assert room.inbox.messages == [message]
     return confirmed, said
@@ -96,6 +97,31 @@ def test_it_slows_down_when_the_room_worsens_and_survives_lost_replies():
 def test_a_small_message_needs_one_turn(size):
     room = Room()
     assert transfer(room, size) == (True, []) and room.replies == 1
+
+
+def test_a_lead_wakes_the_loudspeakers_of_both_ends():
+    def swallowed(sound):
+        return sound * (np.arange(len(sound))[:, None] > 0.3 * air.RATE)
+
+    class Sleepy(Room):
+        asleep = True
+
+        def play(self, sounds):
+            first, *rest = sounds
+            super().play([swallowed(first) if self.asleep else first, *rest])
+            self.asleep = False
+
+        def listen(self):
+            self.asleep = True
+            return super().listen()
+
+        def _reply(self, sound):
+            super()._reply(swallowed(sound))
+
+    room = Sleepy()
+    assert (
+        transfer(room, 5000, lead_s=0.4)[0] and room.replies == 2 and not room.listener.owes_reply
+    )
 
 
 def test_with_no_answer_it_says_so_and_a_plain_receiver_still_gets_the_file():
