@@ -52,16 +52,24 @@ class Evidence:
     def _lookup(self, name: str, *arguments: Any) -> Any:
         functions: dict[str, Callable[..., Any]] = {
             "min": np.min, "max": np.max, "mean": np.mean, "sum": np.sum, "abs": np.abs,
-            "first": _first, "crossing": crossing, "gap": self._gap,
+            "lower": np.minimum, "first": _first, "crossing": crossing, "gap": self._gap,
+            "ratio": self._ratio,
         }  # fmt: skip
         if name in functions:
             return functions[name](*arguments)
         return np.array([row[name] for row in self.select(*arguments).rows], float)
 
-    def _gap(self, ber: float, behind: str, ahead: str) -> float:
-        """Return how many more dB one curve needs than another, for the same bit error rate."""
+    def _gap(self, bers: float | Real, behind: str, ahead: str) -> Real:
+        """Return how many more dB one curve needs than another, for each bit error rate."""
         (one,), (other,) = (self.select(each).curves("ber") for each in (behind, ahead))
-        return crossing(one.x, one.y, ber) - crossing(other.x, other.y, ber)
+        return np.array(
+            [crossing(one.x, one.y, at) - crossing(other.x, other.y, at) for at in np.ravel(bers)]
+        )
+
+    def _ratio(self, ber: float, behind: str, ahead: str) -> float:
+        """Return how many times `ber` one curve has, at the SNR at which another has `ber`."""
+        (one,), (other,) = (self.select(each).curves("ber") for each in (behind, ahead))
+        return float(np.exp(np.interp(crossing(other.x, other.y, ber), one.x, np.log(one.y))) / ber)
 
     def _pool(self, name: str) -> Table:
         points = self._points[name]

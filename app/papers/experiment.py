@@ -67,6 +67,7 @@ class Check:
     unit: str = ""
     reading: str = ""  # the one of the experiment's readings that it is for, if not for all
     timed: bool = False  # a time follows the machine and its load, so it decides no verdict
+    otherwise: "Check | None" = None  # the same words in another unit. Either one is enough
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,7 @@ class Claim:
     says: str
     checks: Sequence[Check]
     note: str = ""  # on the method, never on the outcome
+    cause: str = ""  # what is known of why it is missed. It is shown only while it is
 
 
 @dataclass(frozen=True)
@@ -101,11 +103,15 @@ def _parse(preset: Preset, found: dict[str, Any]) -> Experiment:
     assert found["version"] == VERSION
     sweeps = {name: SweepPlan(**entries) for name, entries in found["sweeps"].items()}
     claims = [
-        Claim(**(entries | {"checks": [Check(**check) for check in entries["checks"]]}))
+        Claim(**(entries | {"checks": [_check(**check) for check in entries["checks"]]}))
         for entries in found["claims"]
     ]
     figures = [_figure(**each) for each in found["figures"]]
     return Experiment(preset, sweeps, figures, claims, found.get("readings", [""]))
+
+
+def _check(otherwise: dict[str, Any] | None = None, **entries: Any) -> Check:
+    return Check(**entries, otherwise=_check(**otherwise) if otherwise else None)
 
 
 def _figure(

@@ -24,9 +24,11 @@ words, read alike throughout:
 | better, worse, grows, falls | by 2% or more, or 0.1 dB |
 | large, significant, clear | by a factor of 2 or more, or 1 dB |
 
-± is one standard error, from leaving out each of {len(SEEDS)} seeds in turn. A check marked *close*
-is within two of those of its limit, so other frames could turn it. Iteration 0 is the first
-estimate. Bars in the figures are 95% intervals."""
+Where a row gives two limits, either is enough: the ratio at one SNR, or the gap in SNR between two
+BER curves. ± is one standard error, from leaving out each of {len(SEEDS)} seeds in turn. A check
+marked *close* is within two of those of its limit, so other frames could turn it. Under a missed
+check is what is known of its cause. Iteration 0 is the first estimate. Bars in the figures are 95%
+intervals."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,10 @@ def _counts(outcome: Outcome, reading: str) -> list[str]:
 
 def measured(finding: Finding) -> str:
     """Write a finding as its value, what was needed, and whether it holds."""
+    return _alone(finding) + (f", or {measured(finding.otherwise)}" if finding.otherwise else "")
+
+
+def _alone(finding: Finding) -> str:
     check, unit = finding.check, f" {finding.check.unit}".rstrip()
     if math.isnan(finding.value):
         return f"{check.what}: could not be measured, missed"
@@ -69,7 +75,9 @@ def measured(finding: Finding) -> str:
     needs = f"{check.least:g} to {check.most:g}"
     if math.isinf(check.least) or math.isinf(check.most):
         needs = f"≥ {check.least:g}" if math.isinf(check.most) else f"≤ {check.most:g}"
-    outcome = ("holds" if finding.holds else "missed") + (", close" if finding.close else "")
+    outcome = ("holds" if finding.within_limits else "missed") + (
+        ", close" if finding.close else ""
+    )
     outcome += ", not counted" if check.timed else ""
     return f"{check.what}: {_digits(finding.value, 3)}{error}{unit} ({needs}: {outcome})"
 
@@ -85,7 +93,8 @@ def _section(outcome: Outcome) -> Iterator[str]:
     claims = [
         [
             f"{each.claim.says} {each.claim.note and f'*{each.claim.note}*'}".rstrip(),
-            "<br>".join(map(measured, each.findings)),
+            "<br>".join(map(measured, each.findings))
+            + (f"<br>*{each.claim.cause}*" if each.missed and each.claim.cause else ""),
             "<br>".join(f"**{words}**" for words in each.in_words(outcome.experiment.readings)),
         ]
         for each in outcome.judgements

@@ -24,10 +24,15 @@ class Finding:
     check: Check
     value: float  # NaN if the points do not give it, which counts as a miss
     error: float  # its standard error
+    otherwise: "Finding | None" = None
+
+    @property
+    def within_limits(self) -> bool:
+        return self.check.least <= self.value <= self.check.most
 
     @property
     def holds(self) -> bool:
-        return self.check.least <= self.value <= self.check.most
+        return self.within_limits or bool(self.otherwise and self.otherwise.holds)
 
     @property
     def close(self) -> bool:
@@ -52,6 +57,11 @@ class Judgement:
             return Verdict.UNJUDGED
         return Verdict.REPRODUCED if all(held) else Verdict.PARTLY if any(held) else Verdict.NOT
 
+    @property
+    def missed(self) -> bool:
+        """Whether a check that counts is missed, under any reading."""
+        return any(not (each.holds or each.check.timed) for each in self.findings)
+
     def in_words(self, readings: Sequence[str]) -> list[str]:
         """Return its verdict, or one for each reading if they differ."""
         verdicts = {reading: self.verdict(reading) for reading in readings}
@@ -69,6 +79,7 @@ def judge(claims: Sequence[Claim], points: Mapping[str, Sequence[Point]]) -> lis
         values = [part.measure(check.measure) for part in parts]
         with np.errstate(invalid="ignore"):
             error = float(np.std(values) * math.sqrt(len(values) - 1))
-        return Finding(check, whole.measure(check.measure), error)
+        otherwise = find(check.otherwise) if check.otherwise else None
+        return Finding(check, whole.measure(check.measure), error, otherwise)
 
     return [Judgement(claim, [find(check) for check in claim.checks]) for claim in claims]

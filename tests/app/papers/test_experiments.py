@@ -3,6 +3,9 @@
 import csv
 import dataclasses
 import math
+import re
+from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,7 +14,7 @@ from scipy.stats import norm
 from app.config.presets import find_preset
 from app.papers.evidence import Evidence, crossing
 from app.papers.experiment import SEEDS, Check, Claim, SweepPlan, find_experiments
-from app.papers.report import measured
+from app.papers.report import Outcome, measured, report
 from app.papers.verdicts import Verdict, judge
 from app.sweeps.scheduler import advance
 from app.sweeps.sweep import Limits
@@ -45,6 +48,9 @@ def test_measures_give_what_theory_says(white_noise):
     )
     gap = "gap(1e-2, 'awgn perfect modulation=qpsk', 'awgn perfect modulation=bpsk')"
     assert measure(gap) == pytest.approx(3.01, abs=0.15)
+    # Where BPSK has Q(x), QPSK has Q(x / √2).
+    ratio = norm.sf(norm.isf(1e-2) / 2**0.5) / 1e-2
+    assert measure(gap.replace("gap", "ratio")) == pytest.approx(ratio, rel=0.06)
     start = "mse('awgn cl-em iteration=0 snr_db=3..6')"
     assert measure(f"mean({start} / mcrb('awgn pilots snr_db=3..6'))") == pytest.approx(
         16, rel=0.05
@@ -75,6 +81,34 @@ def test_verdicts_follow_the_data(white_noise):
     ]  # fmt: skip
     assert measured(judged[2].findings[0]).endswith("(≤ 0.98: missed)")
     assert "could not be measured" in measured(judged[3].findings[0])
+
+
+def test_either_of_two_limits_is_enough_and_only_a_miss_gets_its_cause(white_noise):
+    curves = "(1e-2, 'awgn perfect modulation=qpsk', 'awgn perfect modulation=bpsk')"
+    claims = [
+        Claim("", [Check("ratio", f"ratio{curves}", least=9, otherwise=gap)], cause=cause)
+        for gap, cause in [
+            (Check("gap", f"gap{curves}", least=1), "Needless."),
+            (Check("gap", f"gap{curves}", least=4), "Twice the bits cost 3 dB."),
+        ]
+    ]
+    judged = judge(claims, white_noise)
+    assert [each.verdict() for each in judged] == [Verdict.REPRODUCED, Verdict.NOT]
+    text = report([Outcome(find_experiments("ksp-ofdm")[0], judged, [])], quick=False)
+    assert "(≥ 9: missed), or gap: 3" in text and "Twice" in text and "Needless" not in text
+
+
+def test_the_manual_has_every_claim_a_cause_for_each_miss_and_the_readme_their_count():
+    page = Path("docs/results.md").read_text("utf-8").splitlines()
+    rows = [line for line in page if line.startswith("| ") and line.endswith("** |")]
+    claims = [claim for each in find_experiments("all") for claim in each.claims]
+    for claim, row in zip(claims, rows, strict=True):
+        assert row.startswith(f"| {claim.says}")
+        missed = "not reproduced**" in row or "partly**" in row
+        assert missed == bool(claim.cause) and claim.cause in row
+    first = Counter(re.search(r"\| \*\*(?:\w+: )?([\w ]+)\*\*", row)[1] for row in rows)
+    count = "{reproduced} are reproduced, {partly} partly and {not reproduced} not".format(**first)
+    assert count in " ".join(Path("README.md").read_text("utf-8").split())
 
 
 def test_each_reading_has_its_own_verdict_and_a_time_has_none(white_noise):
@@ -117,7 +151,8 @@ def test_every_figure_and_claim_asks_for_points_that_its_sweeps_have(paper):
         for entry in panel.curves:
             rows = evidence.select(f"{entry.partition(' as ')[0]} {panel.where}").rows
             assert {panel.x, panel.y} <= rows[0].keys()
-    for check in (check for claim in experiment.claims for check in claim.checks):
+    checks = [check for claim in experiment.claims for check in claim.checks]
+    for check in checks + [each.otherwise for each in checks if each.otherwise]:
         assert math.isfinite(check.least) or math.isfinite(check.most)
         assert isinstance(evidence.measure(check.measure), float)
 
@@ -136,14 +171,14 @@ def test_reproduce_writes_figures_their_numbers_and_a_report(tmp_path):
     for row in rows:
         assert float(row["mse"]) == pytest.approx(0.8 / (int(row["pilots"]) - 7), rel=0.25)
 
-    report = (folder / "report-ksp-ofdm.md").read_text("utf-8")
-    verdicts = {line.split(" | ")[0]: line for line in report.splitlines()}
+    text = (folder / "report-ksp-ofdm.md").read_text("utf-8")
+    verdicts = {line.split(" | ")[0]: line for line in text.splitlines()}
     assert "**reproduced**" in verdicts["| At low SNR, EM has a lower MSE than hard decisions."]
     assert (
         "**not reproduced**"
         in verdicts["| EM has a lower BER than hard decisions only at high SNR."]
     )
-    assert "quick run" in report
+    assert "quick run" in text
 
     again = call("reproduce ksp-ofdm --quick -o", folder)
     assert again.exit_code == 2 and "--force" in again.stderr
