@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.fft import next_fast_len
 
-from dsp.numerics.arrays import TINY, Complex, Mask, Real, power
+from dsp.numerics.arrays import TINY, Complex, Real, power
 from dsp.numerics.fft import fft, ifft
 from dsp.numerics.toeplitz import inverse_from_first_column, levinson
 
@@ -58,26 +58,21 @@ class NormalEquations:
 
     def solve(self) -> Complex:
         """Return (G + `ridge` I)⁻¹ b, which is G⁻¹ b unless G is nearly singular."""
-        taps, singular = self._least_squares
-        taps = taps.copy()
+        lags = self._steady_lags()
+        taps, singular = levinson(lags, self.matched, _MOST_INFLATION)
         if singular.any():
-            lags = self._steady_lags()
-            lags[:, :1] += self.ridge
+            lags[:, :1] += self._noise_over_power()
             taps[singular], _ = levinson(lags[singular], self.matched[singular])
         return taps
 
-    @cached_property
     def ridge(self) -> Real:
-        """N₀ / γ where G is nearly singular, and elsewhere 0: (frames, 1).
+        """Return N₀ / γ where G is nearly singular, and elsewhere 0: (frames, 1).
 
         A wide band of nulls hides some sums of taps, and least squares would fill those with noise.
         The ridge is the prior that each tap has the power γ = ‖b‖² / tr G², since b ≈ G h.
         """
-        count, (_, singular) = self.lags.shape[1], self._least_squares
-        times = np.r_[count, 2 * np.arange(count - 1, 0, -1)]  # that each lag stands in G
-        heard = power(self.matched).sum(axis=2, dtype=float).mean(axis=1)
-        tap_power = heard / (power(self.lags) @ times + TINY)
-        return singular[:, None] * (self.noise_variance / (tap_power[:, None] + TINY))
+        _, singular = levinson(self._steady_lags(), self.matched[:, :0], _MOST_INFLATION)
+        return singular[:, None] * self._noise_over_power()
 
     @property
     def rounding(self) -> Real:
@@ -175,10 +170,12 @@ class NormalEquations:
         size = 4 * next_fast_len(-(-self.lags.shape[1] // 2), real=True)
         return (2 * fft(self.lags, size).real - self.lags[:, :1].real)[:, None]
 
-    @cached_property
-    def _least_squares(self) -> tuple[Complex, Mask]:
-        """G⁻¹ b, and the frames in which G is too nearly singular for that."""
-        return levinson(self._steady_lags(), self.matched, _MOST_INFLATION)
+    def _noise_over_power(self) -> Real:
+        count = self.lags.shape[1]
+        times = np.r_[count, 2 * np.arange(count - 1, 0, -1)]  # that each lag stands in G
+        heard = power(self.matched).sum(axis=2, dtype=float).mean(axis=1)
+        tap_power = heard / (power(self.lags) @ times + TINY)
+        return self.noise_variance / (tap_power[:, None] + TINY)
 
     def _steady_lags(self) -> Complex:
         lags = np.array(self.lags, np.complex128, order="C")

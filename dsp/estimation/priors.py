@@ -82,8 +82,8 @@ class TapPrior(Prior[_ByTap]):
         if len(self.delays) <= _DENSE_TAPS:
             return super().posterior(seen, noise_variance)
         equations = seen.normal_equations(self.delays)
-        ridge = noise_variance / np.maximum(self.variances, _LEAST_VARIANCE) + equations.rounding
-        ridge = ridge.astype(np.float32)[:, None]
+        by_prior = noise_variance / np.maximum(self.variances, _LEAST_VARIANCE)
+        ridge = (by_prior + equations.rounding).astype(np.float32)[:, None]
         taps = equations.solve() if self._is_flat else equations.solve_with(ridge)
         return self.response(taps), noise_variance / (equations.energy + ridge)[:, 0]
 
@@ -101,7 +101,7 @@ class TapPrior(Prior[_ByTap]):
         equations = seen.normal_equations(self.delays)
         gram = equations.matrix()
         if self._is_flat:
-            gram += equations.ridge[..., None] * np.eye(len(self.delays))
+            gram += equations.ridge()[..., None] * np.eye(len(self.delays))
         return equations.matched, gram
 
     @property
