@@ -29,6 +29,9 @@ CAUSES = {
     r"Retrying \(|ConnectionError|ProxyError|timed out|HTTP error \d": (
         "The package index cannot be reached. Check the network and any proxy, and try again."
     ),
+    r"No matching distribution found for setuptools": (  # which has a wheel for every system
+        "The package index offers nothing. Check the network, and pip's settings."
+    ),
     r"No matching distribution|Failed (building|to build)|did not run successfully": (
         "A package has no wheel for {system}, and cannot be built here. "
         "The README says which systems have none."

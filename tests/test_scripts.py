@@ -19,6 +19,7 @@ NO_MATCH = "ERROR: No matching distribution found for pyfftw>=0.15"
         ("ERROR: Failed building wheel for pyfftw", "no wheel"),
         (f"WARNING: Retrying (Retry(total=0)) after connection broken\n{NO_MATCH}", "network"),
         (f"WARNING: Retrying (Retry(total=0)) CERTIFICATE_VERIFY_FAILED\n{NO_MATCH}", "PIP_CERT"),
+        ("ERROR: No matching distribution found for setuptools>=69", "offers nothing"),
         ("OSError: [Errno 28] No space left on device", "disk is full"),
         ("HINT: this system does not have Windows Long Path support enabled", "shorter path"),
         ("OSError: [WinError 5] Access is denied", "cannot be written"),
