@@ -19,11 +19,11 @@ from app.engine.snapshot import Snapshot, State
 from app.errors import JobError
 from app.lessons.lesson import Lesson
 from app.plots.view import View
+from app.runtime.interrupts import stop_signals
 from app.storage.files import replacing
 from app.transfer.conversation import described
 from app.transfer.message import Message
 from app.workspace.saved_state import SavedState, save_state
-from ui.interrupts import stop_signals
 from ui.menu_entries import fill_menus
 from ui.window import Window
 

@@ -1,1 +1,1 @@
-"""The process itself: its cores, its version, and work that may be cancelled."""
+"""The process itself: its cores, its version, its signals, and work that may be cancelled."""

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from app.errors import JobError
-from app.runtime.cancellation import ctrl_c_deferred
+from app.runtime.interrupts import deferring_interrupts, sparing_children
 from app.runtime.processor import cores
 from app.sweeps.pool import Pool
 from app.sweeps.tally import Tally
@@ -43,7 +43,7 @@ class Cluster(Pool):
         with ExitStack() as stack:
             scheduler = address
             if address.casefold() == LOCAL:
-                with ctrl_c_deferred():
+                with deferring_interrupts(), sparing_children():
                     local = dask.LocalCluster(
                         n_workers=cores(), threads_per_worker=1, memory_limit=None,
                         host="127.0.0.1", dashboard_address="127.0.0.1:0",

@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 
-from ui.interrupts import stop_signals
+from app.runtime.interrupts import stop_signals
 
 INTERRUPTED = 130
 

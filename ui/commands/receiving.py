@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from app.errors import JobError
+from app.runtime.interrupts import deferring_interrupts
 from app.storage.files import is_standard_output, is_stream
 from app.storage.recordings import Recording
 from app.transfer.conversation import described
@@ -19,7 +20,6 @@ from app.transfer.receiving import listening, read_recordings
 from app.transfer.saving import anonymous_name, safe_name, save_anywhere, save_new, save_over
 from app.words import counted
 from ui.commands.terminal import note, print_text, write_data
-from ui.interrupts import deferring_interrupts
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """The system's signals that ask the program to stop."""
 
 import signal
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -33,3 +34,19 @@ def deferring_interrupts() -> Iterator[Callable[[], bool]]:
             signal.signal(each, handler)
     if waiting:
         signal.raise_signal(waiting[0])
+
+
+@contextmanager
+def sparing_children() -> Iterator[None]:
+    """Threads and processes that start within never get Ctrl-C, which a terminal sends to all."""
+    if sys.platform == "win32":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # starting it would lift the mask
+    signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
