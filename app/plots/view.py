@@ -52,9 +52,9 @@ class View:
 
     @property
     def evm(self) -> float | None:
-        """The selected estimator's, on the frames on show, if their bits are known."""
-        show, shown = self.snapshot.show, self.iteration_of(self.selected)
-        return shown.evm if show and shown and show.checked else None
+        """The selected estimator's, at the iteration on show, over all the frames so far."""
+        score = self.snapshot.scores.get(self.selected)
+        return float(score.fit["evm"][: self.iteration + 1][-1]) if score else None
 
     def style(self, estimator: str, marked: bool = True) -> Style:
         """Return an estimator's line, which is the same on every plot."""

@@ -162,7 +162,7 @@ class Trial(Generic[E]):
 
         frames = latest.indices if len(latest.indices) < len(true) else slice(None)
         bits, symbols = self.sent.bits[step.slot][frames], self.sent.symbols[step.slot][frames]
-        weighted, weights = error_vectors(latest.detection.seen, symbols, latest.estimate)
+        weighted, weights = _error_vectors(latest.detection.seen, symbols, latest.estimate)
         likelihood = latest.log_likelihood
         errors[_Sum.BIT_ERRORS, frames] = squared_distance(latest.detection.bits, bits)
         errors[_Sum.FRAME_ERRORS] = errors[_Sum.BIT_ERRORS] > 0
@@ -170,7 +170,7 @@ class Trial(Generic[E]):
         errors[_Sum.LOG_LIKELIHOOD, frames] = np.nan if likelihood is None else likelihood
 
 
-def error_vectors(seen: Equalised, sent: Complex, estimate: Estimate) -> Real:
+def _error_vectors(seen: Equalised, sent: Complex, estimate: Estimate) -> Real:
     """Return each frame's Σ |Ĥ|² |z − x|² and Σ |Ĥ|², shaped (2, frames). EVM² is their ratio.
 
     Unweighted, the noise that an equaliser lifts out of Rayleigh fades has no finite mean. |Ĥ|² is

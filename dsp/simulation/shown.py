@@ -14,7 +14,7 @@ from dsp.estimators.estimator import Estimator
 from dsp.link.iteration import Iteration
 from dsp.numerics.arrays import Complex, Index, Mask, Real
 from dsp.simulation.e_step import EStep
-from dsp.simulation.scoring import Trial, error_vectors
+from dsp.simulation.scoring import Trial
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,13 +58,6 @@ class ShownIteration:
     def equalised(self) -> Complex:
         """Every data symbol, shaped (frames, symbols)."""
         return self._detection.seen.points[self._rows]
-
-    @cached_property
-    def evm(self) -> float:
-        rows = np.arange(self._rows.start, self._rows.stop)
-        seen, estimate = self._detection.seen.only(rows), self._estimate.only(rows)
-        weighted, weights = error_vectors(seen, self._sent[rows], estimate).sum(axis=1)
-        return float(np.sqrt(weighted / weights))
 
     @cached_property
     def points(self) -> Complex:

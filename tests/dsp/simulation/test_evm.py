@@ -10,7 +10,6 @@ from app.sweeps.tally import Tally
 from dsp.registry import ESTIMATORS
 from dsp.simulation.baseband import simulate
 from dsp.simulation.scoring import mer_db
-from dsp.simulation.shown import ShownIteration
 from dsp.waveforms.cp_ofdm import CpOfdm
 
 
@@ -47,8 +46,6 @@ def test_it_is_the_residual_over_the_power_that_the_estimate_explains(name):
     expected = np.linalg.norm(residual) / np.linalg.norm(response)
 
     assert trial.score(estimator, steps, 1).fit["evm"][-1] == pytest.approx(expected, rel=1e-4)
-    shown = ShownIteration.of(trial, steps[-1], estimator, 16, 100)
-    assert shown.evm == pytest.approx(expected, rel=1e-4)
 
 
 def test_a_stored_tally_holds_no_evm_and_so_none_is_made_up_when_it_resumes():
