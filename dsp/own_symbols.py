@@ -98,6 +98,7 @@ class _OwnLayout(CpOfdm):
     """CP-OFDM with its pilots anywhere."""
 
     layout: Annotated[str, Text("Layout", LAYOUT, "By subcarrier: pilot, data or 0.", str, ())]
+    pilots: Annotated[int, Number("Pilots", LAYOUT, "They may fill the symbol.", 1, 16384)]
 
     def check_room_for_data(self) -> None:
         """A training symbol has none."""
