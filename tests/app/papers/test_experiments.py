@@ -18,6 +18,7 @@ from app.papers.report import Outcome, measured, report
 from app.papers.verdicts import Verdict, judge
 from app.sweeps.scheduler import advance
 from app.sweeps.sweep import Limits
+from tests.support.lettering import legible_pages
 from tests.support.pools import Inline
 from tests.support.running import PAPERS, call
 
@@ -159,7 +160,8 @@ def test_every_figure_and_claim_asks_for_points_that_its_sweeps_have(paper):
 
 def test_reproduce_writes_figures_their_numbers_and_a_report(tmp_path):
     folder = tmp_path / "new" / "ksp"
-    result = call("reproduce ksp-ofdm --quick -o", folder)
+    with legible_pages():
+        result = call("reproduce ksp-ofdm --quick -o", folder)
     assert result.exit_code == 0, result.stderr
     for number in FIGURES["ksp-ofdm"]:
         stem = folder / f"ksp-ofdm-fig{number}"

@@ -14,6 +14,7 @@ import soundfile
 
 from dsp.simulation.baseband import batch_blocks
 from dsp.waveforms.cp_ofdm import CpOfdm
+from tests.support.lettering import legible_pages
 from tests.support.running import by_estimator, call, call_json, started, wait_for
 
 ROOT = Path(__file__).parents[3]
@@ -125,7 +126,8 @@ def test_a_killed_sweep_resumes_to_the_same_results(one_worker, tmp_path):
 def test_a_finished_sweep_is_only_printed_and_drawn_again(finished):
     before, plot = finished.read_bytes(), finished.with_name("curves.png")
     for _ in range(2):
-        result = call(SWEEP, "-o", finished, "--plot", plot)
+        with legible_pages():
+            result = call(SWEEP, "-o", finished, "--plot", plot)
         assert result.exit_code == 0 and "already finished" in result.stderr
         assert "cl-em" in result.stdout and plot.read_bytes().startswith(b"\x89PNG")
     assert finished.read_bytes() == before
