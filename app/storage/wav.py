@@ -22,6 +22,7 @@ _LARGEST = 0xFFFF_FFFF
 _LONGEST_HEADER = 1 << 24  # bytes, with a picture among its tags
 _START, _START_BYTES = re.compile(rb"R(IFF|F64)....WAVE", re.DOTALL), 12
 _TAGS = re.compile(rb"\0?([\w ]{4}...\0|ID3|TAG|APETAGEX)", re.DOTALL)  # a chunk, or a player's
+_OTHER_FORMATS = (b"fLaC", b"OggS", b"FORM")  # which cannot be read from inside a WAV
 _STRAY_BYTES = 1 << 16  # more than this past the stated length, and no tags: the length was wrong
 _CHUNK = struct.Struct("<4sI")
 _SIZES = struct.Struct("<QQQI")  # RF64's: of the file, of the data, in samples, and of a table
@@ -65,6 +66,8 @@ def read_wavs(source: Source, header: Header | None) -> Decoded:
         yield from _samples(source, header.raw, header.length)
         if source.pauses():  # the next may be long in coming
             yield Mark.END
+        if source.peek(4) in _OTHER_FORMATS:
+            break
         if _samples_go_on(source, header.raw.step):
             yield from _samples(source, header.raw, math.inf)
         yield Mark.END

@@ -109,6 +109,11 @@ def test_joined_wavs_may_differ_in_their_format(tmp_path, first):
     assert np.vstack(list(read_blocks(tmp_path / "a"))).shape == (5 * RATE + 9000, 1)
 
 
+@pytest.mark.parametrize("how", [{"format": "FLAC"}, {"subtype": "IMA_ADPCM"}])
+def test_what_cannot_be_read_after_a_wav_is_not_passed_over(tmp_path, how):
+    assert read(tmp_path / "a", encoded() + encoded(**how))[0].cut_s == pytest.approx(4)
+
+
 @pytest.mark.parametrize("piece", [1, 7, 50])
 def test_a_header_is_found_however_a_pipe_cuts_it_up(piece):
     file = io.BytesIO(3 * with_length(encoded(NOISE[:100], subtype="PCM_24"), 0))
