@@ -1,63 +1,57 @@
-"""How each waveform's frames travel as sound."""
+"""How each kind of waveform travels as sound."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Generic, TypeVar
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar
 
-from dsp.acoustic import passband_modem
-from dsp.acoustic.detector import Burst
-from dsp.acoustic.header import H
-from dsp.acoustic.live_detector import LiveDetector
-from dsp.acoustic.passband import Band
-from dsp.acoustic.passband_header import PREAMBLE, PREAMBLE_1, PassbandHeader
-from dsp.acoustic.reception import Conditions, Reception, RunningSymbol
-from dsp.estimation.estimate import E, Estimate
-from dsp.numerics.arrays import Bits, Real
-from dsp.room.estimate import RoomEstimate
-from dsp.room.header import RoomHeader, unpack_header
-from dsp.room.link_quality import LinkQuality
-from dsp.room.modes import AUDIBLE, INAUDIBLE
-from dsp.room.running import RunningEqualiser
-from dsp.room.scored_frames import receive_frame, transmit_frame
-from dsp.room.waveform import RoomOfdm
+from dsp.acoustic.header import BurstHeader
+from dsp.channels.rooms import SyntheticRoom
+from dsp.passband.band import Band
+from dsp.passband.header import PassbandHeader
+from dsp.passband.receiver import BurstHeard
+from dsp.room.format.versions import first_header
+from dsp.room.format.waveform import RoomOfdm
+from dsp.room.receiver.events import BlockHeard
+from dsp.settings import Settings
+from dsp.trials.blocks import block_reception
+from dsp.trials.bursts import burst_reception
+from dsp.trials.reception import Conditions, Reception
 from dsp.waveforms.baseband import BasebandWaveform
-from dsp.waveforms.waveform import Waveform
-
-W = TypeVar("W", bound=Waveform)
-# Takes all that has been heard of one burst, and returns the symbols that are new.
-Equalise = Callable[[Burst[H]], list[RunningSymbol]]
 
 
-@dataclass(frozen=True)
-class Modem(Generic[W, H, E]):
-    """What a link over sound needs. Its types pair a waveform with its header and its estimate."""
+class Modem(ABC):
+    """A stream's receivers find and follow the frames. This sends them, and scores them."""
 
-    # Given the band and the seed. It raises SettingError if the settings do not suit sound.
-    first_header: Callable[[W, Band, int], H]
-    # Given the payload: the whole burst as (samples, antennas), with a peak of at most 1.
-    transmit: Callable[[H, Bits | None], Real]
-    # Given the receiver's own settings. It may raise BurstError.
-    receive: Callable[[Burst[H], W, Conditions], Reception[E]]
-    # How many blocks `receive` can be asked for, of a burst that is still arriving.
-    blocks_heard: Callable[[Burst[H]], int]
-    # For a frame of many symbols. Given the Es/N0 of any noise to add, it starts on a new burst.
-    running_equaliser: Callable[[float | None], Equalise[H]]
-    link_quality: Callable[[E, W], LinkQuality | None]
+    settings: ClassVar[type[Settings]]  # those that it adds to a waveform's
+
+    @abstractmethod
+    def first_header(self, waveform: Any, values: Mapping[str, Any]) -> BurstHeader:
+        """Return the header of burst 0, or raise SettingError if the settings do not suit sound."""
+
+    @abstractmethod
+    def reception(self, heard: Any, waveform: Any, conditions: Conditions) -> Reception:
+        """Return frames as a trial, with the receiver's own settings. It may raise BurstError."""
 
 
-PASSBAND_MODEM = Modem[BasebandWaveform, PassbandHeader, Estimate](
-    PassbandHeader.first, passband_modem.transmit_burst, passband_modem.receive_burst,
-    passband_modem.blocks_heard, lambda snr_db: lambda burst: [], lambda estimate, waveform: None,
-)  # fmt: skip
-ROOM_MODEM = Modem[RoomOfdm, RoomHeader, RoomEstimate](
-    lambda waveform, band, seed: RoomHeader(waveform, seed, 0), transmit_frame,
-    receive_frame, lambda burst: 0, RunningEqualiser,
-    lambda estimate, waveform: LinkQuality.of(estimate, waveform.chosen),
-)  # fmt: skip
+class PassbandModem(Modem):
+    """Any baseband waveform, on a carrier."""
+
+    settings = Band
+
+    def first_header(self, waveform: BasebandWaveform, values: Mapping[str, Any]) -> BurstHeader:
+        return PassbandHeader.first(waveform, Band.of(values), values["seed"])
+
+    def reception(
+        self, heard: BurstHeard, waveform: BasebandWaveform, conditions: Conditions
+    ) -> Reception:
+        return burst_reception(heard, waveform, conditions)
 
 
-def new_detector() -> LiveDetector:
-    """Return a detector of every modem's bursts."""
-    room = dict.fromkeys([AUDIBLE, INAUDIBLE], unpack_header)
-    papers = dict.fromkeys([PREAMBLE, PREAMBLE_1], PassbandHeader.unpack)
-    return LiveDetector({**papers, **room})
+class RoomModem(Modem):
+    settings = SyntheticRoom
+
+    def first_header(self, waveform: RoomOfdm, values: Mapping[str, Any]) -> BurstHeader:
+        return first_header(waveform, values["seed"])
+
+    def reception(self, heard: BlockHeard, waveform: RoomOfdm, conditions: Conditions) -> Reception:
+        return block_reception(heard, waveform, conditions)

@@ -12,8 +12,8 @@ from dsp.estimators.noise_decomposition_em import NoiseDecompositionEM
 from dsp.estimators.references import Perfect, PilotsOnly
 from dsp.estimators.sbl_em import SparseBayesianEM
 from dsp.estimators.signal_em import SignalEM, SimpleSignalEM
-from dsp.room.echo_em import EchoEM
-from dsp.room.waveform import RoomOfdm
+from dsp.room.estimation.echo_em import EchoEM
+from dsp.room.format.waveform import RoomOfdm
 from dsp.settings import SettingError, match_name
 from dsp.waveforms.table import BASEBAND_WAVEFORMS
 from dsp.waveforms.waveform import Waveform

@@ -204,6 +204,11 @@ class Settings:
         """Return each setting's description, by key."""
         return _specs(cls)  # type: ignore[arg-type]
 
+    @classmethod
+    def of(cls, values: Mapping[str, object]) -> Self:
+        """Return these settings out of a larger set of them."""
+        return cls(**{key: value for key, value in values.items() if key in cls.specs()})
+
     def derived(self) -> dict[str, object]:
         """Return the settings whose values follow from others, whatever was given for them."""
         return {}

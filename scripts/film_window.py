@@ -30,7 +30,7 @@ SCENES = (
         ["pilots", "cl-em", "perfect"], Look(layout="em-step"), 2000,
     ),
     (
-        "room", {"distance": 8, "reverberation": 1.0, "iterations": 7},
+        "room", {"distance": 8, "reverberation": 1.0, "iterations": 7, "snr": 25, "symbols": 4},
         ["pilots", "echo-em"], Look(plots=("impulse", "payload")), 4,
     ),
     (

@@ -14,33 +14,34 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from app.config.following import adopting
 from app.config.presets import built_in
 from app.config.route import RECORDING, Route
 from app.config.setup import Setup
-from app.links.reception import receive
-from dsp.acoustic.detector import Burst
+from app.links.hearing import Hearing
+from app.links.reception import HeardFrames
+from dsp.acoustic.events import Frames
 from dsp.acoustic.header import HeaderError
-from dsp.acoustic.passband_header import PREAMBLE, PassbandHeader
 from dsp.constants import SAMPLE_RATE
-from dsp.modems import new_detector
 from dsp.numerics.arrays import Real
-from dsp.room.events import BlockDecoded
-from dsp.room.header import MessageHeader, RoomHeader, SegmentHeader, unpack_header
-from dsp.room.message import MAX_BYTES, Content, MessageId
-from dsp.room.modes import AUDIBLE, MODES, numbered_mode
-from dsp.room.stream import StreamReceiver
+from dsp.passband.header import PassbandHeader
+from dsp.room.format.header import MessageHeader, RoomHeader
+from dsp.room.format.message import MAX_BYTES, Content, MessageId
+from dsp.room.format.modes import MODES, numbered_mode
+from dsp.room.receiver.events import BlockDecoded
 from dsp.settings import SettingError
+from dsp.stream import PARSERS, StreamReceiver
 
 SETUPS = [Setup.of(preset, Route(RECORDING)) for preset in built_in().values()]
 rng = np.random.default_rng(1)
 
 
 def forged(header: PassbandHeader | RoomHeader) -> bytes:
-    if isinstance(header, RoomHeader):
+    if isinstance(header, RoomHeader) and rng.integers(3):
         if rng.integers(2):
             mode = numbered_mode(int(rng.integers(2 ** rng.choice([5, 49])))) or MODES["1k"]
             named = MessageId(Content(int(rng.integers(1, 5))), int(rng.integers(MAX_BYTES)), 0)
-            return SegmentHeader.of(named, mode, int(rng.integers(64)), True).pack()
+            return MessageHeader.of(named, mode, int(rng.integers(64)), True).pack()
         fields = rng.integers(0, [3, 30, 56, 4], dtype=np.uint8)
         sizes = np.sort(rng.integers(0, 2 ** rng.integers(1, 33), 2)).astype(">u4")
         return fields.tobytes() + rng.bytes(4) + sizes.tobytes()
@@ -54,30 +55,26 @@ def forged(header: PassbandHeader | RoomHeader) -> bytes:
 def attempt(setup: Setup) -> str:
     genuine = setup.header
     assert isinstance(genuine, PassbandHeader | RoomHeader)
-    message, preamble = (
-        forged(genuine),
-        PREAMBLE if isinstance(genuine, PassbandHeader) else AUDIBLE,
-    )
+    message, preamble = forged(genuine), genuine.preamble
     try:
-        unpack = unpack_header if preamble is AUDIBLE else PassbandHeader.unpack
-        length = unpack(message).length + SAMPLE_RATE // 4
+        length = PARSERS[preamble](message).length + SAMPLE_RATE // 4
     except HeaderError:
         return "refused"
-    body = [np.zeros(1), rng.normal(0, 0.3, length), setup.sound(genuine)[preamble.length :, 0]]
+    body = [np.zeros(1), rng.normal(0, 0.3, length), genuine.sound()[preamble.length :, 0]]
     sound = np.r_[preamble.sound(message), np.resize(body[rng.integers(3)], length)]
-    (burst,) = new_detector().search([sound[:, None]])
-    assert isinstance(burst, Burst)
-    header = burst.header
-    if isinstance(header, MessageHeader):
-        events = StreamReceiver().receive([sound[:, None]])
-        assert not any(isinstance(each, BlockDecoded) for each in events)
-        return "no file"
-    try:
-        outcome = receive(burst, setup.adopting(header), header.frames, live=True)
-    except SettingError:
-        return "refused"
-    assert all(np.isfinite(score.sums).all() for score in outcome.scores.values())
-    return "scored" if outcome.scores else "lost"
+    result = "lost"
+    for heard in Hearing().through([sound[:, None]]):
+        for event in heard.events:
+            assert not isinstance(event, BlockDecoded) or event.message.content.is_test
+            if isinstance(event, Frames) and not event.provisional:
+                try:
+                    adopted = adopting(setup, event.arrival.header)
+                except SettingError:
+                    return "refused"
+                scores = HeardFrames(event, heard).score(adopted, event.count, shown=True).scores
+                assert all(np.isfinite(score.rates["mse"]).all() for score in scores.values())
+                result = "scored" if scores else result
+    return result
 
 
 def background(kind: str) -> Iterator[Real]:
@@ -97,7 +94,7 @@ def background(kind: str) -> Iterator[Real]:
 
 def main() -> None:
     for kind in ("noise", "voices", "music"):
-        events = list(new_detector().search(background(kind)))
+        events = list(StreamReceiver().receive(background(kind)))
         print(f"Ten minutes of {kind}: {len(events)} frames or lost frames", flush=True)
         assert not events
     stop = time.monotonic() + 60 * float(sys.argv[1] if sys.argv[1:] else 5)

@@ -16,17 +16,18 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import firwin2, oaconvolve
 
+from app.links.hearing import Hearing
 from app.runtime.processor import prepare_for_work
 from app.storage.recordings import Room, read_room
 from app.transfer.inbox import Inbox
 from app.transfer.message import Message
 from app.transfer.sending import Broadcast
-from dsp.channels.air import through_air
+from dsp.channels.air import Air
 from dsp.constants import SAMPLE_RATE
 from dsp.numerics.arrays import Real
 from dsp.registry import ESTIMATORS
-from dsp.room.message import Content
-from dsp.room.modes import DEFAULT_MODE, MODES, Mode
+from dsp.room.format.message import Content
+from dsp.room.format.modes import DEFAULT_MODE, MODES, Mode
 
 FIRST_BYTES, SECONDS, PPM = 5000, 10, 50
 FLUTTER = 128  # samples over which the error floor's gain holds: it smears a tone by about 190 Hz
@@ -52,7 +53,7 @@ CONDITIONS = {
 
 def recorded(sound: Real, room: Room, condition: Condition, seed: int) -> Real:
     rng = np.random.default_rng(seed)
-    heard = through_air(sound, room.response, PPM, drift=condition.drift, seed=(seed,))
+    heard = Air(room.response, PPM, drift=condition.drift, seed=(seed,)).carry(sound)
     flutter = oaconvolve(rng.normal(size=len(heard)), np.full(FLUTTER, FLUTTER**-0.5), "same")
     heard = heard * (1 + 10 ** (-condition.floor_db / 20) * flutter)
     treble = 10 ** (-condition.treble_db / 20)
@@ -65,9 +66,10 @@ def recorded(sound: Real, room: Room, condition: Condition, seed: int) -> Real:
 def trial(room: Room, condition: Condition, estimator: str, number: int) -> float:
     def send(size: int, mode: Mode, seed: int) -> tuple[Inbox, float]:
         message = Message(Content.FILE, np.random.default_rng(seed).bytes(size))
-        broadcast, inbox = Broadcast(message, mode), Inbox(ESTIMATORS[estimator])
-        inbox.feed(recorded(np.vstack(list(broadcast.sounds())), room, condition, seed))
-        inbox.finish()
+        broadcast, inbox = Broadcast(message, mode), Inbox()
+        sound = recorded(np.vstack(list(broadcast.sounds())), room, condition, seed)
+        for heard in Hearing(ESTIMATORS[estimator]).through([sound]):
+            inbox.follow(heard)
         return inbox, 8 * size / broadcast.seconds / 1000 * (inbox.messages == [message])
 
     prepare_for_work()

@@ -18,7 +18,7 @@ window_needs=(
     libxcb-sync.so.1=libxcb-sync1 libxcb-xfixes.so.0=libxcb-xfixes0 libxcb-xkb.so.1=libxcb-xkb1
     libpulse.so.0=libpulse0 DejaVuSans.ttf=fonts-dejavu-core
 )
-test_needs=(Xvfb=xvfb openbox=openbox xdotool=xdotool pulseaudio=pulseaudio)
+test_needs=(Xvfb=xvfb openbox=openbox xdotool=xdotool pulseaudio=pulseaudio pactl=pulseaudio-utils)
 
 say() { echo "ofdmscope: $*" >&2; }
 fail() { say "$@"; exit 1; }

@@ -38,9 +38,9 @@ def _setup_options(setup: Setup) -> Options:
     yield from (("plugin", path) for path in plugin_paths(names))
     yield from (("estimator", name) for name in names if usual.estimators != setup.estimators)
     for key, value in setup.values.items():
-        differs = value != usual.values[key] or (setup.fits_itself and key in setup.given)
-        differs &= key not in (*setup.senders_choice, *setup.fitted)
-        if key == "snr" and setup.medium is not setup.default_medium:
+        differs = value != usual.values[key] or (setup.fit.on and key in setup.given)
+        differs &= key not in (*setup.senders_choice, *setup.fit.chosen)
+        if key == "snr" and setup.medium is not setup.system.home:
             differs = setup.route.add_noise  # giving it is what adds the noise
         if differs:
             shown = setup.specs[key].show(value)
@@ -50,8 +50,8 @@ def _setup_options(setup: Setup) -> Options:
 def _route_options(setup: Setup) -> Options:
     route = setup.route
     yield "auto-mode", route.auto_mode or None
-    yield "no-fit", (setup.can_fit and not route.fit) or None
-    yield "place", route.place if setup.fits_itself and setup.only_transmits else None
+    yield "no-fit", (setup.fit.possible and not route.fit) or None
+    yield "place", route.place if setup.fit.by_place else None
     if setup.medium.simulated:
         yield "room", route.room and route.room.path
     elif setup.medium is Medium.SOUND_CARD:

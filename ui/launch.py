@@ -46,7 +46,7 @@ class Pace:
 
     def count(self, snapshot: Snapshot, drawn: View) -> None:
         if not self._redraws:
-            news = (snapshot.show, drawn.running, snapshot.error, snapshot.lost, snapshot.sent)
+            news = (snapshot.show, snapshot.error, snapshot.lost, snapshot.sent)
             waiting = snapshot.state is State.FROZEN and snapshot.setup.medium is Medium.SOUND_CARD
             if not (any(news) or snapshot.advice or waiting):
                 return
@@ -56,7 +56,7 @@ class Pace:
         self._longest, self._last = max(self._longest, now - self._last), now
         self._redraws, self._frames = self._redraws + 1, snapshot.frames
         show = drawn.snapshot.show
-        picture = drawn.running or (show and (show, drawn.ahead))
+        picture = show and (show, drawn.ahead, drawn.symbol)
         if picture and picture != self._picture:
             self._first_picture = self._first_picture or now
             self._picture, self._pictures = picture, self._pictures + 1
@@ -102,9 +102,9 @@ def open_window(opening: Opening) -> tuple[dict[str, object], Exception | None]:
 
     def ticked(snapshot: Snapshot) -> None:
         pace.count(snapshot, window.view)
-        delivery = snapshot.delivery
-        if delivery and delivery.payload != snapshot.setup.route.payload:
-            texts[delivery.payload] = texts.get(delivery.payload) or delivery.text
+        payload_so_far = snapshot.payload_so_far
+        if payload_so_far and payload_so_far.payload != snapshot.setup.route.payload:
+            texts[payload_so_far.payload] = texts.get(payload_so_far.payload) or payload_so_far.text
         if opening.after_s is not None and pace.seconds >= opening.after_s:
             window.close()
 

@@ -8,10 +8,11 @@ from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QScrollArea, QWidge
 from app.config.medium import Medium
 from app.config.route import NO_DEVICE, Route
 from app.engine.snapshot import Snapshot, State
+from app.links.microphones import Microphones
 from app.transfer.message import Message
 from app.transfer.messenger import Messenger, Station
 from app.words import inert
-from dsp.room.modes import DEFAULT_MODE, MODES
+from dsp.room.format.modes import DEFAULT_MODE, MODES
 from ui.background import Background
 from ui.controls.message_card import MessageCard
 from ui.controls.widgets import STRETCH, Panel, button, column, described, label, row, yielding
@@ -25,7 +26,7 @@ _DROWNED = "Test frames are playing, and would drown a message. Press Freeze to 
 
 
 class Messages(Panel):
-    """It listens while it is open, and while the link has a microphone and plays nothing."""
+    """It listens while it is open, and whenever the link has a microphone."""
 
     failed = Signal(object)
     file_wanted = Signal()
@@ -33,7 +34,7 @@ class Messages(Panel):
     toggled = Signal(bool)
     quiet_wanted = Signal()  # test frames would drown the messages
 
-    def __init__(self, route: Route) -> None:
+    def __init__(self, route: Route, microphones: Microphones) -> None:
         super().__init__()
         self.opened = False  # it outlives each page, which shows or hides it
         self.cards: dict[int, MessageCard] = {}
@@ -53,7 +54,7 @@ class Messages(Panel):
         )  # fmt: skip
         self.status = yielding(label(style="muted", wrap=True))
         self._empty = yielding(label(_EMPTY, "muted", wrap=True))
-        self.messenger = Messenger(self._station(route, listens=False))
+        self.messenger = Messenger(self._station(route, listens=False), microphones)
         self._lay_out()
         self.line.returnPressed.connect(self._send_text)
         self.send.clicked.connect(self._send_text)
@@ -74,7 +75,7 @@ class Messages(Panel):
         route, messenger = snapshot.setup.route, self.messenger
         on_air = snapshot.setup.medium is Medium.SOUND_CARD
         self._playing = on_air and route.output != NO_DEVICE and snapshot.state is State.RUNNING
-        overhears = on_air and snapshot.level is not None and not self._playing
+        overhears = on_air and snapshot.level is not None
         messenger.station = self._station(route, self.opened or overhears)
         for number, entry in messenger.entries.items():
             (self.cards.get(number) or self._add_card(number)).show_entry(entry)

@@ -3,8 +3,9 @@
 import threading
 
 from app.config.setup import Setup
-from app.diagnostics.sound_check import CLIPPING, NOISY, QUIET, Verdict, check_path
+from app.diagnostics.sound_check import CLIPPING, NOISY, QUIET, PathVerdict, check_path
 from app.errors import JobError
+from app.links.microphones import Microphones
 from ui.background import Background
 from ui.signals import Remedy, Signal, fit_afresh, rerouted
 
@@ -16,7 +17,7 @@ class SoundCheck(Background):
     said = Signal(str, bool, object)  # a notice, whether it is good news, and any remedy
     _stop: threading.Event | None = None  # of the check that is under way
 
-    def start(self, setup: Setup, frozen: bool) -> None:
+    def start(self, setup: Setup, frozen: bool, microphones: Microphones) -> None:
         """Freeze the link for the check, and leave it `frozen` or not afterwards."""
         if self._stop:
             return
@@ -30,7 +31,7 @@ class SoundCheck(Background):
                 self.freeze_wanted.emit(frozen)
                 self.said.emit(*notice)
 
-        self.run(lambda: _check(setup, stop), tell)
+        self.run(lambda: _check(setup, stop, microphones), tell)
 
     def cancel(self) -> None:
         if self._stop:
@@ -39,17 +40,17 @@ class SoundCheck(Background):
             self.said.emit("", False, None)
 
 
-def _check(setup: Setup, stop: threading.Event) -> Notice:
+def _check(setup: Setup, stop: threading.Event, microphones: Microphones) -> Notice:
     route = setup.route
     try:
-        verdict = check_path(route.output, route.input, route.volume, stop)
+        verdict = check_path(route.output, route.input, route.volume, stop, microphones)
     except JobError as error:
         return str(error), False, None
     facts = " · ".join(f"{name}: {value}" for name, value in verdict.facts)
     return f"{verdict.advice}\n{facts}", verdict.good, remedy_for(verdict, setup)
 
 
-def remedy_for(verdict: Verdict, setup: Setup) -> Remedy | None:
+def remedy_for(verdict: PathVerdict, setup: Setup) -> Remedy | None:
     """Return the part of a verdict's advice that the window can apply itself."""
     volume = setup.route.volume
     if verdict.verdict == CLIPPING:
@@ -58,6 +59,6 @@ def remedy_for(verdict: Verdict, setup: Setup) -> Remedy | None:
         return Remedy("Double the volume", rerouted(volume=min(2 * volume, 1)))
     if not (mode := verdict.advised_mode):
         return None
-    if setup.can_fit:
+    if setup.fit.possible:
         return Remedy("Fit to the room", fit_afresh)
     return Remedy(f"Use mode {mode}", lambda setup: setup.changed({"mode": mode}))

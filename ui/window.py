@@ -13,7 +13,6 @@ from app.config.route import RECORDING
 from app.config.setup import Setup
 from app.engine.engine import Engine
 from app.engine.snapshot import Snapshot
-from app.links.running import symbol_at
 from app.plots.half_steps import symbol_near
 from app.plots.view import View
 from app.runtime.processor import cores
@@ -66,7 +65,7 @@ class Window(QMainWindow):
         self._theme, self._presenting = look.theme, look.presenter
         self._pacing, self.placement, self._was_replaying = Pacing(cores()), Placement(self), False
         self.sweeper, self.files, self._check = Sweeper(setup), FileDialogs(self), SoundCheck(self)
-        self.messages = Messages(setup.route)
+        self.messages = Messages(setup.route, self.engine.microphones)
         self.setAcceptDrops(True)
         self.menus = Menus(self)
         self.setMenuBar(self.menus)
@@ -215,7 +214,7 @@ class Window(QMainWindow):
         page.sidebar.payload.file_wanted.connect(self.files.open_picture)
         page.sound_bar.record.clicked.connect(self.files.record)
         page.sound_bar.check.clicked.connect(
-            lambda: self._check.start(self.setup, self.engine.frozen)
+            lambda: self._check.start(self.setup, self.engine.frozen, self.engine.microphones)
         )
         page.lesson_bar.stepped.connect(self.teacher.step)
         page.lesson_bar.closed.connect(self.teacher.leave)
@@ -323,17 +322,19 @@ class Window(QMainWindow):
         self.ticked.emit(snapshot)
 
     def _draw(self, snapshot: Snapshot, now: float, elapsed: float) -> None:
-        page, show, frame = self.page, snapshot.show, 0
+        page, show, frame, symbol = self.page, snapshot.show, 0, 0
         if show is not self.view.snapshot.show and not self.engine.frozen:
             self._shown_at = now
         if show:
             page.scrubber.advance(elapsed, max(map(len, show.iterations.values()), default=1) - 1)
-            frame = self.view.frame if self.engine.frozen else show.frame_at(now - self._shown_at)
+            held = self.view.frame, self.view.symbol
+            frame, symbol = held if self.engine.frozen else show.place_at(now - self._shown_at)
             frame = min(frame, len(show.truth) - 1)
+            symbol = min(symbol, max(len(show.trial.by_symbol) - 1, 0))
         view = self.view = View(
             snapshot, page.theme, self.selected, page.scrubber.iteration, frame,
-            self.sweeper.snapshot, self.sweeper.shown_db, symbol_at(snapshot.running, now),
-            halfway=page.scrubber.halfway, picked=self._picked,
+            self.sweeper.snapshot, self.sweeper.shown_db,
+            halfway=page.scrubber.halfway, picked=self._picked, symbol=symbol,
         )  # fmt: skip
         page.diagram.show_state(view.half_steps, page.filled.wanted if page.filled else "")
         waited = now > self._changed_at + _GRACE_S

@@ -19,10 +19,10 @@ import numpy as np
 
 from app.audio.systems.coreaudio import CoreAudio
 from app.audio.systems.pulseaudio import PulseAudio
-from app.audio.systems.system import BLOCK, RATE, System
+from app.audio.systems.system import BLOCK, RATE, SoundSystem
 from app.audio.systems.wasapi import Wasapi
 
-_SYSTEMS: dict[str, Callable[[Any], System]] = {
+_SYSTEMS: dict[str, Callable[[Any], SoundSystem]] = {
     "soundcard.pulseaudio": PulseAudio,
     "soundcard.mediafoundation": Wasapi,
     "soundcard.coreaudio": CoreAudio,
@@ -80,7 +80,7 @@ def channels_of(device: Any, usual: int) -> int:
         return usual
 
 
-def microphones_of(system: System) -> list[Any]:
+def microphones_of(system: SoundSystem) -> list[Any]:
     """Windows lists the loopbacks first, each under the name and the id of its loudspeaker."""
     return sorted(system.backend.all_microphones(include_loopback=True), key=is_loopback)
 
@@ -89,7 +89,7 @@ def is_loopback(device: Any) -> bool:
     return bool(getattr(device, "isloopback", False))
 
 
-def list_devices(system: System) -> None:
+def list_devices(system: SoundSystem) -> None:
     def describe(
         devices: list[Any], default: Callable[[], Any], channels: int
     ) -> Iterator[tuple[str, str, int, bool, bool]]:
@@ -113,11 +113,11 @@ def list_devices(system: System) -> None:
     tell("devices", (outputs, inputs))
 
 
-def find(system: System, devices: list[Any], wanted: str) -> Any:
+def find(system: SoundSystem, devices: list[Any], wanted: str) -> Any:
     return devices[system.ids(devices).index(wanted)]
 
 
-def play(system: System, device: str) -> None:
+def play(system: SoundSystem, device: str) -> None:
     """Play the sounds that arrive, with silence between them so that the stream stays open."""
     sounds: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
     state = {"volume": 0.0, "dropped": 0}  # sounds numbered below "dropped" are not wanted
@@ -163,7 +163,7 @@ def play(system: System, device: str) -> None:
         tell("played", number)
 
 
-def record(system: System, device: str) -> None:
+def record(system: SoundSystem, device: str) -> None:
     obey(lambda kind, value: None)
     with reporting("open"):
         microphone = find(system, microphones_of(system), device)

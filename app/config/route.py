@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
+from app.config.medium import Medium
 from app.config.payload import Payload
 from app.storage.recordings import Room
 from dsp.numerics.arrays import Bits
@@ -33,6 +34,20 @@ class Route:
     @property
     def payload_bits(self) -> Bits | None:
         return self.payload.bits if self.payload else None
+
+    def medium(self, simulated: Medium) -> Medium:
+        """Return what the frames cross, given the simulation that their system is studied in."""
+        real = {AUDIO: Medium.SOUND_CARD, RECORDING: Medium.RECORDING}
+        return real.get(self.link, Medium.ROOM if self.room else simulated)
+
+    @property
+    def only_transmits(self) -> bool:
+        return self.link == AUDIO and self.input == NO_DEVICE
+
+    @property
+    def follows_sender(self) -> bool:
+        """Whether the frames come from elsewhere."""
+        return self.link == RECORDING or (self.link == AUDIO and self.output == NO_DEVICE)
 
     def same_path(self, other: Self) -> bool:
         ends = ("link", "output", "input", "room")

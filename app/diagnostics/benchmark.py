@@ -6,35 +6,35 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.config.medium import Medium
 from app.config.presets import built_in
 from app.config.route import AUDIO, Route
 from app.config.setup import Setup
+from app.links.hearing import Hearing
 from app.links.outcome import examine
-from app.links.reception import receive
+from app.links.reception import HeardFrames
+from app.links.room import air_of, carry
 from app.runtime.processor import prepare_for_work
 from app.transfer.inbox import Inbox
 from app.transfer.message import Message
-from dsp.acoustic.detector import Burst
-from dsp.acoustic.reception import Conditions
-from dsp.channels.air import through_air
+from dsp.acoustic.events import Frames
+from dsp.channels.air import Air
 from dsp.channels.rooms import synthetic_room
 from dsp.constants import SAMPLE_RATE
 from dsp.kernels import compile_kernels
-from dsp.link.receiver import Receiver
 from dsp.link.transmitter import transmit
-from dsp.modems import new_detector
 from dsp.numerics.arrays import Real
-from dsp.room.echo_em import EchoEM
-from dsp.room.message import Content
-from dsp.room.modes import MODES
+from dsp.room.estimation.echo_em import EchoEM
+from dsp.room.format.message import Content
+from dsp.room.format.modes import MODES
 from dsp.simulation.baseband import simulate
 from dsp.simulation.scoring import Trial
+from dsp.stream import StreamReceiver
 
 # About as much echo and noise as the fastest mode can bear.
 _DESK = (80, 0.3, 0.3)  # m³, m and s
 _DESK_SNR_DB, _DESK_PPM = 36, 50
 _TRANSFER_S = 10
+_PITCHES_HZ, _SYLLABLE_S, _FORMANT_HZ = (110, 210), 0.15, 1000  # of a man and a woman
 
 BEYOND_THE_PRESETS: dict[str, tuple[str, dict[str, object]]] = {
     "sbl-em": ("coded-ofdm", {"paths": "0,0.7,1.5,2.4,3.6,4.5", "pilots": 16, "snr": 14}),
@@ -43,7 +43,7 @@ BEYOND_THE_PRESETS: dict[str, tuple[str, dict[str, object]]] = {
 
 
 @dataclass(frozen=True)
-class Timing:
+class Speed:
     preset: str
     estimator: str
     iterations: int
@@ -63,7 +63,7 @@ def fastest(work: Callable[[], object], budget_s: float = 0.1) -> float:
     return min(times)
 
 
-def timings() -> Iterator[Timing]:
+def timings() -> Iterator[Speed]:
     """Time each preset with the first of its estimators that iterates, and a room with echo-em."""
     list(compile_kernels())
     prepare_for_work()
@@ -74,7 +74,7 @@ def timings() -> Iterator[Timing]:
         yield _timing(setup.with_estimators([name]))
 
 
-def estimator_timings() -> Iterator[Timing]:
+def estimator_timings() -> Iterator[Speed]:
     """Time the estimators that no preset runs, each on the channel that it is for."""
     for name, (preset, settings) in BEYOND_THE_PRESETS.items():
         yield _timing(Setup.of(built_in()[preset]).changed(settings).with_estimators([name]))
@@ -85,64 +85,89 @@ def room_real_time_factor() -> float:
     mode, rng = next(iter(MODES.values())), np.random.default_rng(1)
     message = Message(Content.FILE, rng.bytes(_TRANSFER_S * mode.bits_per_second // 8))
     sound = np.vstack(list(message.in_mode(mode).chunks()))
-    heard = through_air(sound, synthetic_room(*_DESK, (1,))[:, None], _DESK_PPM)
+    heard = Air(synthetic_room(*_DESK, (1,))[:, None], _DESK_PPM).carry(sound)
     heard += heard.std() * 10 ** (-_DESK_SNR_DB / 20) * rng.normal(size=len(heard))
 
     def work() -> None:
         inbox = Inbox()
-        inbox.feed(heard[:, None])
-        inbox.finish()
+        for piece in Hearing().through([heard[:, None]]):
+            inbox.follow(piece)
         assert inbox.messages == [message]
 
     return len(sound) / SAMPLE_RATE / fastest(work)
 
 
-def _burst_in(heard: Real) -> Burst:
-    return next(each for each in new_detector().search([heard[:, None]]) if isinstance(each, Burst))
+def search_load() -> float:
+    """Return the share of a core that it takes to search two voices for a preamble."""
+    rng, times = np.random.default_rng(1), np.arange(_TRANSFER_S * SAMPLE_RATE) / SAMPLE_RATE
+    knots, voices = np.arange(0, _TRANSFER_S + 1, _SYLLABLE_S), np.zeros(len(times))
+    for pitch_hz in _PITCHES_HZ:  # a buzz of gliding pitch, which swells with each syllable
+        pitch = np.interp(times, knots, pitch_hz * rng.uniform(0.7, 1.4, len(knots)))
+        swell = np.interp(times, knots, rng.random(len(knots)) ** 3)
+        voices += swell * (np.cumsum(pitch) / SAMPLE_RATE % 1 - 0.5)
+    formants = np.abs(np.sinc(np.fft.rfftfreq(len(times), _FORMANT_HZ / SAMPLE_RATE))) ** 2
+    speech = np.fft.irfft(np.fft.rfft(voices) * formants, len(times))[:, None]
+    return fastest(lambda: list(StreamReceiver().receive([speech]))) / _TRANSFER_S
 
 
-def _timing(setup: Setup) -> Timing:
-    run, waveform, (estimator,) = setup.run, setup.waveform, setup.estimators
+def _heard(sound: Real, snr_db: float | None = None) -> Iterator[HeardFrames]:
+    for heard in Hearing(snr_db=snr_db).through([sound[:, None]]):
+        whole = (each for each in heard.events if isinstance(each, Frames) and not each.provisional)
+        yield from (HeardFrames(each, heard) for each in whole)
 
-    def arrive() -> Trial:
-        if setup.medium is Medium.RADIO:
-            return simulate(setup.baseband, run.snr)
-        heard = through_air(setup.sound(setup.header), setup.room_response(0), run.clock_ppm)
-        return setup.modem.receive(_burst_in(heard), waveform, Conditions(snr_db=run.snr)).trial
 
-    trial = arrive()
-    blocks, slots = trial.sent.plan.blocks, len(trial.truths)
-    sending = fastest(lambda: transmit(waveform, run.seed, 0, blocks))
-    arriving = fastest(arrive)
-    by_batch = {"transmit": sending, "channel": max(arriving - sending, 0)}
-    stages = {name: seconds / slots for name, seconds in by_batch.items()} | _stages(trial, setup)
-    whole = arriving + fastest(lambda: examine(trial, setup), 0.3)
+def _timing(setup: Setup) -> Speed:
+    run, (estimator,) = setup.run, setup.estimators
+    trial, frames, sending, arriving, whole = (_sound if setup.medium.acoustic else _radio)(setup)
+    stages = {"transmit": sending / frames, "channel": max(arriving - sending, 0) / frames}
+    stages |= {name: each / trial.sent.plan.blocks for name, each in _stages(trial, setup).items()}
 
     audio = Setup.of(setup.preset, Route(AUDIO)).with_estimators([estimator.name])
-    header = audio.header
-    sound = audio.sound(header).sum(axis=1)
-    hearing = fastest(lambda: receive(_burst_in(sound), audio, header.frames, live=False))
-    return Timing(
+    sound = audio.header.sound().sum(axis=1)
+    hearing = fastest(
+        lambda: [each.score(audio, each.event.count, False) for each in _heard(sound)]
+    )
+    return Speed(
         setup.preset.name, estimator.name, run.iterations,
-        {name: round(1e6 * seconds / blocks, 2) for name, seconds in stages.items()},
-        round(blocks * slots / whole, 1), round(header.duration / SAMPLE_RATE / hearing, 1),
+        {name: round(1e6 * seconds, 2) for name, seconds in stages.items()},
+        round(frames / whole, 1), round(audio.header.duration / SAMPLE_RATE / hearing, 1),
     )  # fmt: skip
+
+
+def _radio(setup: Setup) -> tuple[Trial, int, float, float, float]:
+    """Return a batch, its frames, and the seconds until they are sent, heard and scored."""
+    waveform, run = setup.baseband, setup.run
+    trial = simulate(waveform, run.snr)
+    blocks, arriving = trial.sent.plan.blocks, fastest(lambda: simulate(waveform, run.snr))
+    sending = fastest(lambda: transmit(waveform, run.seed, 0, blocks))
+    whole = arriving + fastest(lambda: examine(trial, setup), 0.3)
+    return trial, blocks * len(trial.truths), sending, arriving, whole
+
+
+def _sound(setup: Setup) -> tuple[Trial, int, float, float, float]:
+    """The same for a burst through a simulated room, of which the trial is the first frames."""
+    header, air = setup.header, air_of(setup, 0)
+    first = next(_heard(air.carry(header.sound()), setup.snr_db))
+    show = first.score(setup, first.event.count, shown=True).show
+    assert show
+    times = header.sound, lambda: air.carry(header.sound()), lambda: carry(setup, 0, header.frames)
+    sending, arriving, whole = map(fastest, times)
+    return show.trial, header.frames, sending, arriving, whole
 
 
 def _stages(trial: Trial, setup: Setup) -> dict[str, float]:
     """Return the seconds that each stage of the receiver takes over the first slot of a batch."""
-    plan, waveform, (estimator,) = trial.sent.plan, setup.waveform, setup.estimators
-    first = next(Receiver(plan, trial.samples, trial.given).run(estimator, 0))
-    estimate, detection, code = first.estimate, first.detection, plan.chains[0].code
-    observation = waveform.observe(trial.samples, plan.known, trial.given)[0]
+    (estimator,), chain = setup.estimators, trial.sent.plan.chains[0]
+    first = next(next(trial.passes([estimator], 0))[1])
+    estimate, detection, observation = first.estimate, first.detection, trial.observation()
     symbols = estimator.feedback(detection)
     work: dict[str, Callable[[], object]] = {
-        "first estimate": lambda: Receiver(plan, trial.samples, trial.given).first_estimate(
-            estimator
+        "first estimate": lambda: trial.first_estimate(estimator),
+        "demodulate": lambda: observation.demodulate(estimate.but()),  # a copy is not remembered
+        "demap": lambda: chain.constellation.demap(detection.seen),
+        "decode": lambda: (
+            chain.code and chain.code.decode(detection.llrs, setup.waveform.turbo_iterations)
         ),
-        "demodulate": lambda: observation.demodulate(estimate),
-        "demap": lambda: plan.chains[0].constellation.demap(detection.seen),
-        "decode": lambda: code and code.decode(detection.llrs, waveform.turbo_iterations),
         "feedback": lambda: estimator.feedback(detection),
         "update": lambda: estimator.update(estimate, observation.statistics(symbols, estimate)),
     }

@@ -12,12 +12,15 @@ from app.audio.advice import voice_processing_switch
 from app.audio.clock import awake_s
 from app.audio.devices import list_devices
 from app.audio.meter import FLOOR_DB, Level
-from app.audio.streams import SETTLE_S, Microphone, Speaker
-from dsp.acoustic.detector import Burst
+from app.audio.streams import SETTLE_S, Speaker
+from app.links.microphones import Microphones
+from dsp.acoustic.buffer import SoundBuffer
+from dsp.acoustic.events import Arrival, Event, TransmissionEnded
 from dsp.constants import SAMPLE_RATE
-from dsp.modems import ROOM_MODEM, new_detector
 from dsp.numerics.arrays import Real
-from dsp.room.probe import PROBE, Findings
+from dsp.room.receiver.events import BlockHeard
+from dsp.room.receiver.probe import PROBE, Faults
+from dsp.stream import StreamReceiver
 
 GOOD, NOTHING, QUIET, CLIPPING = "good", "nothing heard", "too quiet", "clipping"
 NOISY, DROPPED, PROCESSED = "noisy", "samples dropped", "voice processing"
@@ -46,7 +49,7 @@ _HOLE = 64  # samples of exact silence, which no microphone gives
 
 
 @dataclass(frozen=True)
-class Verdict:
+class PathVerdict:
     verdict: str
     advice: str
     level_db: float  # the probe's RMS, relative to full scale
@@ -60,7 +63,7 @@ class Verdict:
     def good(self) -> bool:
         return self.verdict == GOOD
 
-    def calling_it(self, verdict: str) -> "Verdict":
+    def calling_it(self, verdict: str) -> "PathVerdict":
         return dataclasses.replace(self, verdict=verdict, advice=_ADVICE[verdict])
 
     @property
@@ -78,18 +81,23 @@ class Verdict:
 
 
 def check_path(
-    output: str | None, source: str | None, volume: float, stop: threading.Event | None = None
-) -> Verdict:
+    output: str | None,
+    source: str | None,
+    volume: float,
+    stop: threading.Event | None = None,
+    microphones: Microphones | None = None,
+) -> PathVerdict:
     """Take about six seconds over it, unless `stop` is set."""
-    devices, sound = list_devices(), ROOM_MODEM.transmit(PROBE, None)
+    devices, sound = list_devices(), PROBE.sound()
     output_device, input_device = devices.output(output), devices.input(source)
-    detector, stop = new_detector(), stop or threading.Event()
+    microphones, stop = microphones or Microphones(), stop or threading.Event()
     blocks = [np.zeros((0, input_device.channels), np.float32)]
     with (
-        closing(Microphone(input_device)) as microphone,
+        closing(microphones.tap(input_device)) as microphone,
         closing(Speaker(output_device)) as speaker,
     ):
         speaker.set_volume(volume)
+        dropped = microphone.dropped
         play_at = give_up_at = float("inf")
         while not stop.wait(_POLL_S) and (now := awake_s()) < give_up_at:
             speaker.check()
@@ -100,27 +108,33 @@ def check_path(
                 speaker.play(sound)
             if speaker.played:
                 give_up_at = min(give_up_at, now + _LATENCY_S)
-            heard = microphone.take()
-            blocks += heard
-            if any(event.header == PROBE for block in heard for event in detector.feed(block)):
+            pieces = microphone.take()
+            blocks += [each.sound for each in pieces]
+            if any(_ends_probe(event) for each in pieces for event in each.events):
                 break
     verdict = judge(np.vstack(blocks))
     if verdict.verdict not in (GOOD, CLIPPING) and _CANCELLER.search(str(input_device)):
         return verdict.calling_it(PROCESSED)  # a canceller may leave nothing at all to go by
-    return verdict.calling_it(DROPPED) if verdict.good and microphone.dropped else verdict
+    return verdict.calling_it(DROPPED) if verdict.good and microphone.dropped > dropped else verdict
 
 
-def judge(recording: Real) -> Verdict:
+def _ends_probe(event: Event) -> bool:
+    return isinstance(event, TransmissionEnded) and event.arrival.header == PROBE
+
+
+def judge(recording: Real) -> PathVerdict:
     """Judge (samples, channels) that should hold the probe, with a moment of quiet before it."""
-    events = list(new_detector().search([recording]))
-    burst = next((e for e in events if isinstance(e, Burst) and e.header == PROBE), None)
-    if burst is None:
+    events = list(StreamReceiver().receive([recording]))
+    burst = next((e for e in events if isinstance(e, Arrival) and e.header == PROBE), None)
+    if burst is None or burst.after(PROBE.length) > len(recording):
         return _without_probe(recording, began=bool(events))
+    blocks = [e for e in events if isinstance(e, BlockHeard) and e.arrival is burst]
+    (buffer := SoundBuffer()).append(recording)
     part = recording[max(burst.position, 0) + SAMPLE_RATE // 2 :][: PROBE.length - SAMPLE_RATE // 4]
     live = part[:, part.std(axis=0).argmax()]
-    found, level_db = Findings.of(burst), _level_db(live.std())
-    quality = found.quality
-    poor = quality.snr_db < _ENOUGH_SNR_DB
+    found, level_db = Faults.of(burst, buffer), _level_db(live.std())
+    quality = blocks[-1].quality if blocks else None
+    poor = quality is None or quality.snr_db < _ENOUGH_SNR_DB
     edges = np.flatnonzero(np.r_[1, live, 1])
     early, late = (
         _usual_db(recording[max(burst.position, 0) :], *at) for at in (_EARLY_S, _LATE_S)
@@ -129,21 +143,23 @@ def judge(recording: Real) -> Verdict:
         (CLIPPING, Level().after(part).clipping),
         (PROCESSED, early - late > _FADE_DB),
         (QUIET, level_db < _FAINT_DB),
-        (DROPPED, found.jumped or np.diff(edges).max() > _HOLE),
+        (DROPPED, found.jumped or not blocks or np.diff(edges).max() > _HOLE),
         (PROCESSED, found.gain_swing_db > _SWING_DB),
         (QUIET if level_db < _LOW_DB else NOISY, poor),
     )
     verdict = next((fault for fault, present in faults if present), GOOD)
-    return Verdict(
+    if quality is None:
+        return PathVerdict(verdict, _ADVICE[verdict], level_db)
+    return PathVerdict(
         verdict, _ADVICE[verdict], level_db, round(quality.snr_db, 1), round(quality.echo_ms),
-        round(float(found.clock_ppm), 1), quality.best_mode.name, quality.advised_mode.name,
+        round(quality.clock_ppm, 1), quality.best_mode.name, quality.advised_mode.name,
     )  # fmt: skip
 
 
-def _without_probe(recording: Real, began: bool) -> Verdict:
+def _without_probe(recording: Real, began: bool) -> PathVerdict:
     """All there is to go by is how loud it was, whether that changed, and if a burst `began`."""
     if not recording.any():
-        return Verdict(NOTHING, Level().advice(), FLOOR_DB)
+        return PathVerdict(NOTHING, Level().advice(), FLOOR_DB)
     levels = _levels_db(recording)
     quiet, loud = np.quantile(levels, _QUIET_AND_LOUD)
     verdict = NOTHING
@@ -155,7 +171,7 @@ def _without_probe(recording: Real, began: bool) -> Verdict:
         verdict = QUIET if loud < _FAINT_DB else PROCESSED
     elif quiet > _LOW_DB + _AUDIBLE_DB:
         verdict = NOISY
-    return Verdict(verdict, _ADVICE[verdict], round(float(loud), 1))
+    return PathVerdict(verdict, _ADVICE[verdict], round(float(loud), 1))
 
 
 def _levels_db(sound: Real) -> Real:

@@ -1,7 +1,7 @@
 """Choosing the room mode from the bursts that come back."""
 
-from dsp.room.link_quality import LinkQuality
-from dsp.room.modes import DEFAULT_MODE, INAUDIBLE, MODES, Mode
+from dsp.room.format.modes import DEFAULT_MODE, INAUDIBLE, MODES, Mode
+from dsp.room.receiver.link_quality import LinkQuality
 
 _AGREEING = 2  # bursts in a row that must point the same way
 _WIDE_HZ = 15_000  # a mode that reaches this far measures most of the band

@@ -22,7 +22,8 @@ from app.engine.snapshot import Snapshot, State
 from app.errors import JobError
 from app.links.audio import AudioLink
 from app.links.link import Job, Link
-from app.links.outcome import Outcome, Show, examine
+from app.links.microphones import Microphones
+from app.links.outcome import Outcome, ShownFrames
 from app.links.recording import RecordingLink
 from app.links.room import RoomLink
 from app.links.simulated import SimulatedLink
@@ -30,7 +31,6 @@ from app.runtime.cancellation import unless
 from app.runtime.processor import cores, prepare_for_work
 from dsp.kernels import compile_kernels
 from dsp.numerics.spectrum import Waterfall
-from dsp.room.waveform import RoomOfdm
 
 _HISTORY_ROW_S = 0.05  # of a simulated channel's drift
 _POLL_S = 0.01
@@ -38,12 +38,6 @@ _PATIENCE_S = 0.1
 _REST_S = 0.05
 _RECONNECT_S = 2
 _FROZEN_COUNT_S = 3  # after a change to a frozen simulation. One batch is too few to compare
-
-
-_LINKS: dict[Medium, type[Link]] = {
-    Medium.RADIO: SimulatedLink, Medium.ROOM: RoomLink, Medium.SOUND_CARD: AudioLink,
-    Medium.RECORDING: RecordingLink,
-}  # fmt: skip
 
 
 def _same_samples(before: Setup, after: Setup) -> bool:
@@ -76,12 +70,15 @@ class Engine:
         self._frames, self._live, self._elsewhere = frames, live, elsewhere
         # A live engine leaves a core to the window, and one to whatever else the machine is doing.
         self._workers = workers or (max(min(cores() - 2, 4), 1) if live else min(cores(), 8))
+        self.microphones = Microphones()  # a window's messages and its check share them
         self._wanted = (0, setup)
         self._link: Link | None = None
         self._jobs: deque[Future[Outcome]] = deque()
         self._started = self._retry_at = self._count_until = 0.0
         self._pictures = Pictures(frozen_at_s or 0.0)
-        self._held: Show | None = None  # frozen frames from a link that cannot make them again
+        self._held: ShownFrames | None = (
+            None  # frozen frames from a link that cannot make them again
+        )
         self._again: Future[Outcome] | None = None  # those, under a new set-up
         self._chooser = ModeChooser()
         self._closing = False
@@ -150,11 +147,18 @@ class Engine:
                 )
                 self._retry_at = 0.0
             elif self._link is None and time.monotonic() >= self._retry_at:
-                self._link = _LINKS[setup.medium](setup, self._frames, self._live)
+                self._link = self._new_link(setup)
             if self._link:
                 self._step(self._link, pool)
         except Exception as error:  # it is the caller's to show, in words
             self._fail(error)
+
+    def _new_link(self, setup: Setup) -> Link:
+        kinds: dict[Medium, Callable[[Setup, int | None, bool], Link]] = {
+            Medium.RADIO: SimulatedLink, Medium.ROOM: RoomLink, Medium.RECORDING: RecordingLink,
+            Medium.SOUND_CARD: partial(AudioLink, microphones=self.microphones),
+        }  # fmt: skip
+        return kinds[setup.medium](setup, self._frames, self._live)
 
     def _begin(self, generation: int, setup: Setup, pool: ThreadPoolExecutor) -> None:
         before, show = self._totals.setup, self._totals.show or self._held
@@ -165,7 +169,7 @@ class Engine:
         self._reset(generation, setup)
         if self.frozen and show and setup.medium.acoustic and _same_samples(before, setup):
             self._held = show
-            self._again = self._submit(pool, lambda: examine(show.trial, setup, None, show.seconds))
+            self._again = self._submit(pool, partial(show.under, setup))
         if self._link and not self._link.retune(setup):
             self._close_link()
 
@@ -209,7 +213,7 @@ class Engine:
         self.snapshot = dataclasses.replace(
             self._totals, lost=self._totals.lost + link.lost, sent=self._totals.sent + link.sent,
             level=link.level, advice=link.advice,
-            waterfall=link.waterfall or self._totals.waterfall, running=link.running.schedule,
+            waterfall=link.waterfall or self._totals.waterfall,
         )  # fmt: skip
 
     def _submit(self, pool: ThreadPoolExecutor, job: Job) -> Future[Outcome]:
@@ -220,14 +224,14 @@ class Engine:
 
     def _fitted(self) -> Setup | None:
         setup, path = self._totals.setup, self._totals.path
-        return setup.with_path(path) if self._live and setup.probing and path else None
+        return setup.with_path(path) if self._live and setup.fit.probing and path else None
 
     def _in_better_mode(self) -> Setup | None:
-        setup, show = self._totals.setup, self._totals.show
-        if not (setup.route.auto_mode and show and show.quality) or setup.senders_choice:
+        setup, quality = self._totals.setup, self._totals.quality
+        if not (self._live and setup.route.auto_mode and quality) or setup.route.follows_sender:
             return None
-        mode = self._chooser.after(show.quality)
-        return setup.changed({"mode": mode.name, "symbols": RoomOfdm.symbols}) if mode else None
+        mode = self._chooser.after(quality)
+        return setup.changed({"mode": mode.name}) if mode else None
 
     def _collect(self, frozen: bool) -> None:
         if self._again and self._again.done():

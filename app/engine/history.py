@@ -7,8 +7,7 @@ from typing import Self
 import numpy as np
 
 from app.config.setup import Setup
-from app.links.outcome import SHOWN_FRAMES, Show
-from dsp.constants import SAMPLE_RATE
+from app.links.outcome import SHOWN_FRAMES, ShownFrames
 from dsp.numerics.arrays import Real, decibels, power
 
 _COLUMNS = 256  # neighbouring subcarriers are averaged down to these
@@ -27,11 +26,10 @@ class History:
     def of(cls, setup: Setup) -> Self:
         if not setup.medium.acoustic:
             return cls()
-        blocks = setup.header.frames / len(setup.waveform.data_symbols)
-        row_s = setup.header.duration / SAMPLE_RATE / blocks
+        row_s = setup.header.frame_s * len(setup.waveform.data_symbols)
         return cls({}, row_s, int(np.clip(_SPAN_S / row_s, _FEWEST_ROWS, _MOST_ROWS)))
 
-    def plus(self, show: Show, setup: Setup) -> Self:
+    def plus(self, show: ShownFrames, setup: Setup) -> Self:
         gains_db = {}
         for name, iterations in show.iterations.items():
             gains = power(iterations[-1].response[show.fresh]).sum(axis=1)

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
-from app.links.outcome import Show
+from app.links.outcome import ShownFrames
 from app.runtime.cancellation import unless
 
 _TOGETHER = 8  # moments. Tuned on the five papers: more save little, and take memory
@@ -20,13 +20,13 @@ _HEAVY_S = 0.05  # of work for one moment, above which Python's share no longer 
 _MOST_LOAD = 0.6  # of a core. A heavy system is shown less often, so that the counts go on
 _LONGEST_STEP_S = 0.25  # of drift, from one picture to the next
 
-Source = Callable[..., list[Show]]  # from moments, in seconds
+Source = Callable[..., list[ShownFrames]]  # from moments, in seconds
 
 
 @dataclass(frozen=True)
 class Picture:
     moment_s: float  # how far the channel has drifted
-    show: Show
+    show: ShownFrames
     cost_s: float
     alone: bool  # made by itself, as a command line that names its moment will make it again
 

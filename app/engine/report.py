@@ -5,7 +5,6 @@ from typing import Any
 
 from app.config.setup import Setup
 from app.engine.snapshot import Snapshot
-from dsp.constants import SAMPLE_RATE
 from dsp.simulation.scoring import Score
 
 
@@ -33,15 +32,14 @@ def report(snapshot: Snapshot) -> dict[str, Any]:
 
 def goodput(snapshot: Snapshot, estimator: str, iteration: int = -1) -> float:
     """Return the bits in frames that arrived without error, for each second of sound."""
-    score, header = snapshot.scores[estimator], snapshot.setup.header
-    whole = 1 - score.frame_errors[iteration] / score.frames
-    seconds = (score.frames + snapshot.lost.total()) / header.frames * header.duration / SAMPLE_RATE
-    return float(score.bits * whole / seconds)
+    score = snapshot.scores[estimator]
+    whole = (score.frames - score.frame_errors[iteration]) / (score.frames + snapshot.lost.total())
+    return float(raw_rate(snapshot, score) * whole)
 
 
-def raw_rate(setup: Setup, score: Score) -> float:
+def raw_rate(snapshot: Snapshot, score: Score) -> float:
     """Return the goodput if every frame arrived whole."""
-    return score.bits / score.frames * setup.header.frames * SAMPLE_RATE / setup.header.duration
+    return score.bits / score.frames / (snapshot.frame_s or snapshot.setup.header.frame_s)
 
 
 def describe(setup: Setup) -> dict[str, Any]:
@@ -53,7 +51,7 @@ def describe(setup: Setup) -> dict[str, Any]:
         "paper": preset.paper,
         "waveform": setup.waveform.name,
         "estimators": [estimator.name for estimator in setup.estimators],
-        "available": setup.fitting,
+        "available": setup.available,
         "settings": setup.values,
         "audio": dict(setup.audio),
     }

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from app.config.setup import Setup
-from app.links.outcome import Show
+from app.links.outcome import ShownFrames
 from app.storage.files import replacing
 
 VERSION = 1
 FRAME_FORMATS = ("npz", "mat")
 
 
-def export_frames(show: Show, setup: Setup, path: Path) -> None:
+def export_frames(show: ShownFrames, setup: Setup, path: Path) -> None:
     trial, frames = show.trial, len(show.truth)
     arrays: dict[str, Any] = {
         "version": VERSION,

@@ -8,14 +8,16 @@ from dataclasses import dataclass
 from app.audio.clock import awake_s
 from app.audio.devices import list_devices
 from app.audio.meter import Level
-from app.audio.streams import DRAIN_S, SETTLE_S, Microphone, Speaker
+from app.audio.streams import DRAIN_S, SETTLE_S, Speaker
+from app.config.following import sends
 from app.config.route import NO_DEVICE
 from app.config.setup import Setup
 from app.errors import JobError
-from app.links.bursts import ListeningLink
+from app.links.hearing import Heard
+from app.links.listening import ListeningLink
+from app.links.microphones import Microphones
 from app.storage.recordings import writing_wav
-from dsp.acoustic.detector import Burst, Event, Unreadable
-from dsp.acoustic.header import Header
+from dsp.acoustic.events import Arrival
 from dsp.constants import SAMPLE_RATE
 from dsp.numerics.arrays import Real
 
@@ -25,7 +27,6 @@ _PATIENCE_S = 20  # how long a run that only listens waits for a burst
 
 @dataclass
 class _InFlight:
-    header: Header
     frames: int
     number: int  # of the speaker's sounds. A header's index starts again when it runs out
     begun: bool = False  # it counts as sent from then on, since its first frames may soon be heard
@@ -33,7 +34,9 @@ class _InFlight:
 
 
 class AudioLink(ListeningLink):
-    def __init__(self, setup: Setup, frames: int | None, live: bool) -> None:
+    def __init__(
+        self, setup: Setup, frames: int | None, live: bool, microphones: Microphones
+    ) -> None:
         super().__init__(setup, frames, live)
         route, devices = setup.route, list_devices()
         output = None if route.output == NO_DEVICE else devices.output(route.output)
@@ -44,7 +47,8 @@ class AudioLink(ListeningLink):
             channels = source.channels if source else setup.waveform.antennas
             self._record = self._open.enter_context(writing_wav(route.record, channels))
             self._recorded_channels = channels
-        self._microphone = source and self._open.enter_context(closing(Microphone(source)))
+        self._microphone = source and self._open.enter_context(closing(microphones.tap(source)))
+        self._add_noise()
         self._speaker = output and self._open.enter_context(closing(Speaker(output)))
         self._in_flight: dict[int, _InFlight] = {}
         self._ready_at = math.inf
@@ -53,7 +57,7 @@ class AudioLink(ListeningLink):
 
     @property
     def finished(self) -> bool:
-        return self.remaining == 0 and not self._in_flight and not self._waiting
+        return self.remaining == 0 and not self._in_flight and not self._unscored
 
     def retune(self, setup: Setup) -> bool:
         """Keep the streams open unless the devices change."""
@@ -62,8 +66,9 @@ class AudioLink(ListeningLink):
         if setup.header.numbered(0, 1) != self.setup.header.numbered(0, 1):
             self._hush()
         self._restart(setup)
+        self._add_noise()
         begun = [each.frames for each in self._in_flight.values() if each.begun]
-        self.sent = sum(begun) + sum(frames for _, frames in self._waiting if self._speaker)
+        self.sent = sum(begun) + self._unscored * bool(self._speaker)
         return True
 
     def poll(self, frozen: bool) -> None:
@@ -73,14 +78,14 @@ class AudioLink(ListeningLink):
         now = awake_s()
         if all(stream.ready for stream in streams):
             self._ready_at = min(self._ready_at, now + SETTLE_S)
+        self._frozen = frozen
         if frozen:
             self._hush()
-            self._previous, self._news_at = None, now
+            self._accounts, self._previous, self._news_at = {}, None, now
         if self._microphone:
             self._listen(self._microphone.take(), frozen)
         if self._speaker and now > self._ready_at and not frozen:
             self._speak(self._speaker, now)
-        self._keep_up(frozen)
         if self.level and self.remaining != 0:
             self._watch(
                 self.level, now - self._news_at - 2 * self.setup.header.duration / SAMPLE_RATE
@@ -89,20 +94,19 @@ class AudioLink(ListeningLink):
     def close(self) -> None:
         self._open.close()
 
-    def _expects(self, burst: Burst) -> bool:
-        ours = not self._speaker or burst.header.index in self._in_flight
-        return ours and super()._expects(burst)
+    def _add_noise(self) -> None:
+        if self._microphone:
+            self._microphone.snr_db = self.setup.snr_db
 
-    def _listen(self, blocks: Iterable[Real], frozen: bool) -> None:
-        for block in blocks:
-            self._meter(block)
+    def _listen(self, pieces: Iterable[Heard], frozen: bool) -> None:
+        for heard in pieces:
+            self._meter(heard.sound)
             if self._record:
-                self._record(block)
-            events = self._detector.feed(block)
-            if self._detector.busy or any(event.header for event in events):
+                self._record(heard.sound)
+            if heard.busy:
                 self._news_at, self._any_heard = awake_s(), True
             if not frozen:
-                (self._match if self._speaker else self._follow)(events)
+                self._follow(heard)
 
     def _speak(self, speaker: Speaker, now: float) -> None:
         speaker.set_volume(self.setup.route.volume)
@@ -110,8 +114,8 @@ class AudioLink(ListeningLink):
             frames := self._allow(self.setup.header.frames)
         ):
             header = self.setup.header.numbered(speaker.queued, frames)
-            self._in_flight[header.index] = _InFlight(header, frames, speaker.queued)
-            sound = self.setup.sound(header)
+            self._in_flight[header.index] = _InFlight(frames, speaker.queued)
+            sound = header.sound(self.setup.route.payload_bits)
             speaker.play(sound)
             if self._record and not self._microphone and sound.shape[1] == self._recorded_channels:
                 self._record(self.setup.route.volume * sound)
@@ -126,20 +130,23 @@ class AudioLink(ListeningLink):
                 if self._microphone:
                     self._lose(burst.frames)
 
-    def _match(self, events: Iterable[Event]) -> None:
-        """Take our own bursts. Those sent before one that arrives are lost."""
-        for event in events:
-            if isinstance(event, Unreadable):
-                self._misses = [*self._misses[-len(self._in_flight) :], event.reason]
-            elif event.header.index in self._in_flight and self.setup.sends(event.header):
-                for index in [each for each in self._in_flight if each < event.header.index]:
-                    self._lose(self._in_flight.pop(index).frames)
-                self._misses = []
-                self._queue(event, self._in_flight.pop(event.header.index).frames)
+    def _admit(self, arrival: Arrival, promised: int) -> int | None:
+        """With a loudspeaker, take our own bursts. Those sent before one that arrives are lost."""
+        if not self._speaker:
+            return super()._admit(arrival, promised)
+        ours = self._in_flight.get(arrival.header.index)
+        if not (ours and ours.begun and sends(self.setup, arrival.header)):
+            return None
+        for index, burst in list(self._in_flight.items()):
+            if burst.number < ours.number:
+                self._lose(self._in_flight.pop(index).frames)
+        self._misses = []
+        return self._in_flight.pop(arrival.header.index).frames
 
     def _hush(self) -> None:
-        if self._speaker and self._in_flight:
+        if self._speaker and (self._in_flight or self._unscored):
             self._speaker.hush()
+            self._accounts = {}
         self._in_flight, self._misses = {}, []
 
     def _watch(self, level: Level, overdue_s: float) -> None:

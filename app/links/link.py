@@ -7,7 +7,6 @@ from collections.abc import Callable
 from app.audio.meter import Level
 from app.config.setup import Setup
 from app.links.outcome import Outcome
-from app.links.running import RunningSymbols
 from dsp.constants import SAMPLE_RATE
 from dsp.numerics.arrays import Real
 from dsp.numerics.spectrum import Waterfall
@@ -21,10 +20,10 @@ class Link(ABC):
     def __init__(self, setup: Setup, frames: int | None, live: bool) -> None:
         self.setup, self.live = setup, live
         self.remaining = frames  # None for no end
+        self.taken = 0  # frames that have been counted off
         self.lost: Counter[str] = Counter()  # those that no job will report
         self.level: Level | None = None
         self.waterfall: Waterfall | None = None
-        self.running = RunningSymbols()
         self.advice = ""
         self.sent = 0  # frames played to a loudspeaker
 
@@ -63,4 +62,5 @@ class Link(ABC):
         if self.remaining is not None:
             frames = min(frames, self.remaining)
             self.remaining -= frames
+        self.taken += frames
         return frames

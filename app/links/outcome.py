@@ -3,23 +3,23 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from app.config.delivery import Parcel
 from app.config.payload import Payload
 from app.config.plugins import PluginError
+from app.config.received_payload import DecodedPart
 from app.config.setup import Setup
 from app.runtime.cancellation import checkpoint
-from dsp.acoustic.path import PathProfile
 from dsp.estimators.estimator import Estimator
 from dsp.link.iteration import Iteration
 from dsp.link.transmitter import descramble
 from dsp.numerics.arrays import Bits, Complex, Index, Mask, Real
-from dsp.room.link_quality import LinkQuality
+from dsp.passband.path import PathProfile
+from dsp.room.receiver.link_quality import LinkQuality
 from dsp.simulation.scoring import Score, Trial
 from dsp.simulation.shown import ShownIteration
 
@@ -28,7 +28,7 @@ SHOWN_FRAMES = 24
 
 
 @dataclass(frozen=True, eq=False)
-class Show:
+class ShownFrames:
     """The frames on show, and each estimator's iterations on them.
 
     Where frames share pilots, they are the last of each group: the furthest from the pilots.
@@ -36,16 +36,23 @@ class Show:
 
     trial: Trial
     iterations: Mapping[str, list[ShownIteration]]
-    seconds: float  # how long the frames took to arrive, to step through them in
-    quality: LinkQuality | None  # of a room
+    seconds: float = 0  # how long the frames took to arrive, to step through them in
+    quality: LinkQuality | None = None  # as it stood then
     fresh: range = range(1)  # the frames that no earlier show held, the newest first
     checked: bool = True  # whether the trial holds what was sent, and not only a best guess
     arriving: bool = False  # whether they are the last heard of a burst, and so the newest first
 
-    def frame_at(self, age_s: float) -> int:
-        """Return the frame to draw, this long after it was first shown."""
-        done = int(age_s / self.seconds * len(self.fresh)) if self.seconds else 0
-        return self.fresh[max(len(self.fresh) - 1 - done, 0)]
+    def place_at(self, age_s: float) -> tuple[int, int]:
+        """Return the frame to draw and its OFDM symbol, this long after they were first shown."""
+        symbols = max(len(self.trial.by_symbol), 1)
+        steps = len(self.fresh) * symbols
+        done = min(int(age_s / self.seconds * steps), steps - 1) if self.seconds else 0
+        return self.fresh[-1 - done // symbols], done % symbols
+
+    def under(self, setup: Setup) -> "Outcome":
+        """Return the same frames, as other estimators or more iterations receive them."""
+        show = examine(self.trial, setup, keep=True).show
+        return Outcome(show=show and replace(self, iterations=show.iterations))
 
     @property
     def truth(self) -> Complex:
@@ -64,72 +71,84 @@ class Outcome:
 
     scores: Mapping[str, Score] = field(default_factory=dict)
     lost: Counter[str] = field(default_factory=Counter)  # frames, by reason
-    show: Show | None = None
+    show: ShownFrames | None = None
     clock_ppm: float | None = None
     failures: Mapping[str, str] = field(default_factory=dict)  # of plugins, by estimator
     heard: Real | None = None  # the sound that arrived, if the link did not meter it
-    parcel: Parcel | None = None
+    part: DecodedPart | None = None
     path: PathProfile | None = None
     # Of a burst that is still arriving. Its scores stand only until the whole burst's replace them.
     provisional: bool = False
+    quality: LinkQuality | None = None
+    frame_s: float | None = None  # seconds of sound that each frame took
+
+    def with_same_trial(self, later: Self) -> Self:
+        """Add what became of later frames of the same burst."""
+        both = self.scores.keys() & later.scores.keys()
+        added = {name: self.scores[name].with_same_block(later.scores[name]) for name in both}
+        return replace(
+            later if later.scores else self, scores={**self.scores, **later.scores, **added},
+            lost=self.lost + later.lost, failures={**self.failures, **later.failures},
+        )  # fmt: skip
 
 
 @dataclass(frozen=True)
-class Load:
+class PayloadPart:
     """The part of a payload that a trial carries."""
 
     payload: Payload
-    places: Index  # (blocks, bits): where each block's first bits lie in it
+    places: Index  # (blocks, bits): where each block's bits lie in it
     known: Mask  # (blocks,): whether the trial holds what was sent, and not only a best guess
+    first_bit: int = 0  # of each block's, that belongs to it
 
     @classmethod
     def of(cls, payload: Payload, trial: Trial) -> Self:
         places = trial.sent.payload_places(len(payload.bits))
         return cls(payload, places, np.ones(len(places), bool))
 
-    def parcel(self, trial: Trial, decoded: Mapping[str, Bits]) -> Parcel:
+    def only(self, blocks: Index) -> Self:
+        return replace(self, places=self.places[blocks], known=self.known[blocks])
+
+    def decoded(self, trial: Trial, decoded: Mapping[str, Bits]) -> DecodedPart:
         """Take each estimator's (iterations, bits) of the whole trial."""
         (blocks, width), size = self.places.shape, len(self.payload.bits)
 
         def carried(bits: Bits) -> Bits:
-            by_block = bits.reshape(len(bits), blocks, -1)[..., :width]
+            by_block = bits.reshape(len(bits), blocks, -1)[..., self.first_bit :][..., :width]
             return by_block.reshape(len(bits), -1)[:, :size]
 
         sent = carried(descramble([[each] for each in trial.sent.bits], trial.sent.scrambler))[0]
-        return Parcel(
+        return DecodedPart(
             self.payload, self.places.ravel()[:size], sent, self.known.repeat(width)[:size],
             {name: carried(bits) for name, bits in decoded.items()},
         )  # fmt: skip
 
 
 def examine(
-    trial: Trial, setup: Setup, frames: int | None = None, show_s: float | None = None,
-    load: Load | None = None,
+    trial: Trial, setup: Setup, frames: int | None = None, keep: bool = False,
+    part: PayloadPart | None = None,
 ) -> Outcome:  # fmt: skip
-    """Score the first `frames` with every estimator. With `show_s`, keep them for the plots too."""
+    """Score the first `frames` with every estimator. With `keep`, the plots get them too."""
     iterations, scores, failures = setup.run.iterations, {}, {}
     shown, received = {}, {}
     for estimator, passes in trial.passes(setup.estimators, iterations):
         name = estimator.name
-        watcher = _Watcher(trial, estimator, show_s is not None, load is not None)
+        watcher = _Watcher(trial, estimator, keep, part is not None)
         try:
             scores[name] = trial.score(estimator, watcher.watch(passes), iterations, frames)
         except PluginError as error:
             failures[name] = str(error)
             continue
         shown[name] = watcher.iterations
-        if load:
+        if part:
             bits = descramble(watcher.decoded, trial.sent.scrambler)
             received[name] = bits[np.minimum(np.arange(iterations + 1), len(bits) - 1)]
-    show = None
-    if show_s is not None:
-        quality = setup.modem.link_quality(trial.truths[-1], setup.waveform)
-        show = Show(trial, shown, show_s, quality, checked=not load or bool(load.known.all()))
-    parcel = load.parcel(trial, received) if load else None
-    return Outcome(scores, show=show, failures=failures, parcel=parcel)
+    show = ShownFrames(trial, shown) if keep else None
+    decoded = part.decoded(trial, received) if part else None
+    return Outcome(scores, show=show, failures=failures, part=decoded)
 
 
-def shows_of(trial: Trial, setup: Setup, moments: int) -> list[Show]:
+def shows_of(trial: Trial, setup: Setup, moments: int) -> list[ShownFrames]:
     """Return a show of each of the equal parts of a trial. Nothing is scored."""
     blocks, last, shown = trial.sent.plan.blocks, len(trial.truths) - 1, {}
     for estimator, passes in trial.passes(setup.estimators, setup.run.iterations):
@@ -140,9 +159,9 @@ def shows_of(trial: Trial, setup: Setup, moments: int) -> list[Show]:
                 if step.slot == last
             ]
 
-    def part(rows: slice) -> Show:
+    def part(rows: slice) -> ShownFrames:
         iterations = {name: [each.part(rows) for each in own] for name, own in shown.items()}
-        return Show(trial.only(np.arange(blocks)[rows]), iterations, 0, None)
+        return ShownFrames(trial.only(np.arange(blocks)[rows]), iterations)
 
     size = blocks // moments
     return [part(slice(start, start + size)) for start in range(0, blocks, size)]

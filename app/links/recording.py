@@ -1,17 +1,27 @@
 """Replaying a recording."""
 
 import dataclasses
+import itertools
+import math
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 from app.audio.meter import Level
+from app.config.following import sends
 from app.config.setup import Setup
 from app.errors import FileError, JobError
-from app.links.bursts import ListeningLink
+from app.links.hearing import Hearing
+from app.links.listening import ListeningLink
 from app.storage.recordings import read_blocks
+from dsp.acoustic.buffer import SoundBuffer
+from dsp.acoustic.detector import HISTORY, Detector
+from dsp.acoustic.events import Arrival
 from dsp.acoustic.header import Header
 from dsp.constants import SAMPLE_RATE
-from dsp.modems import new_detector
+from dsp.stream import PARSERS
+
+_TURN_S = 0.02  # of reading, after which the engine has other things to do
 
 
 def nothing_in(path: Path) -> JobError:
@@ -24,13 +34,22 @@ def nothing_in(path: Path) -> JobError:
 def first_header(path: Path) -> Header:
     """Return the header of a recording's first readable burst, past any probes that lead to it."""
     header = None
-    for event in new_detector().search(read_blocks(path)):
-        if event.header and not event.header.is_probe:
-            return event.header
-        header = header or event.header
+    for header in _headers(path):
+        if not header.is_probe:
+            break
     if not header:
         raise nothing_in(path)
     return header
+
+
+def _headers(path: Path) -> Iterator[Header]:
+    detector = Detector(buffer := SoundBuffer(), PARSERS)
+    for block in itertools.chain(read_blocks(path), [None]):
+        if block is not None:
+            buffer.append(block)
+        found = detector.advance(math.inf if block is None else buffer.position)
+        yield from (each.header for each in found if isinstance(each, Arrival))
+        buffer.forget(detector.searched - HISTORY)
 
 
 class RecordingLink(ListeningLink):
@@ -42,12 +61,15 @@ class RecordingLink(ListeningLink):
             raise FileError("There is no recording to replay. Name one with --wav.")
         self._path = setup.route.wav
         self._blocks = read_blocks(self._path)
+        self._hearing = Hearing(snr_db=setup.snr_db, seed=(setup.run.seed,))
+        self._sent: dict[tuple[int, int], int] = {}  # the frames of each burst under added noise
         self._ended, self.level = False, Level()
+        self._paced = False  # a window skips whatever comes before the first frames
         self._due_s, self._polled = 0.0, time.monotonic()
 
     @property
     def finished(self) -> bool:
-        return (self._ended or self.remaining == 0) and not self._waiting
+        return (self._ended or self.remaining == 0) and not self._unscored
 
     def retune(self, setup: Setup) -> bool:
         """Keep the place, so that a frozen frame can be tried with other settings."""
@@ -55,20 +77,18 @@ class RecordingLink(ListeningLink):
         if self._ended or dataclasses.replace(setup.route, add_noise=mine.add_noise) != mine:
             return False
         self._restart(setup)
+        self._hearing.add_noise(setup.snr_db)
         return True
 
     def poll(self, frozen: bool) -> None:
-        self._keep_up(frozen or self._previous is None)
-        now = time.monotonic()
+        self._frozen, now = frozen or not self._paced, time.monotonic()
         self._due_s += 0 if frozen else now - self._polled
         self._polled = now
-        paced = (
-            self.live and self._previous is not None
-        )  # skip whatever comes before the first burst
-        while not (self._ended or self._waiting or self.remaining == 0):
-            if (paced and self._due_s < 0) or time.monotonic() > now + 0.02:
+        while not (self._ended or self._waiting or self.finished):
+            if (self._paced and self._due_s < 0) or time.monotonic() > now + _TURN_S:
                 return
             self._read()
+        self._paced |= self.live and bool(self._waiting)
         self._due_s = min(self._due_s, 0)
 
     def close(self) -> None:
@@ -76,14 +96,23 @@ class RecordingLink(ListeningLink):
 
     def _read(self) -> None:
         block = next(self._blocks, None)
-        if block is not None:
-            self._due_s -= len(block) / SAMPLE_RATE * (self._previous is not None)
+        heard = self._hearing.finish() if block is None else self._hearing.hear(block)
+        for header in (each.header for each in heard.sent if sends(self.setup, each.header)):
+            self._sent.setdefault((header.seed, header.index), header.frames)
+        self._follow(heard)
+        if block is None:
+            self._end()
+        else:
+            self._due_s -= len(block) / SAMPLE_RATE * self._paced
             self._meter(block)
-            self._follow(self._detector.feed(block))
-            return
+
+    def _end(self) -> None:
+        """Count the last bursts that were lost, which leave no gap in the numbers."""
         self._ended = True
-        self._follow(self._detector.finish())
-        if self._previous is None:
+        if not (self._previous or self._sent):
             raise nothing_in(self._path)
-        while self._misses:
-            self._lose(self._allow(self._previous[1].frames))
+        hidden = sum(self._sent.values()) - self.taken
+        while self._misses or hidden > 0:
+            frames = (self._previous or self.setup).header.frames
+            self._lose(self._allow(min(frames, hidden) if hidden > 0 else frames))
+            hidden -= frames

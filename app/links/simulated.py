@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from app.config.payload import Payload
 from app.config.setup import Setup
 from app.links.link import Job, Link
-from app.links.outcome import SHOWN_POINTS, Load, Outcome, Show, examine, shows_of
+from app.links.outcome import SHOWN_POINTS, Outcome, PayloadPart, ShownFrames, examine, shows_of
 from dsp.link.transmitter import Transmission, transmit
 from dsp.simulation.baseband import batch_blocks, drift, simulate
 
@@ -19,7 +19,7 @@ def _batch(setup: Setup, index: int, frames: int, payload: Payload | None) -> Ou
     waveform, run = setup.baseband, setup.run
     blocks, bits = -(-frames // len(waveform.data_symbols)), payload.bits if payload else None
     trial = simulate(waveform, run.snr, run.seed, index, blocks, bits)
-    return examine(trial, setup, frames, load=Load.of(payload, trial) if payload else None)
+    return examine(trial, setup, frames, part=PayloadPart.of(payload, trial) if payload else None)
 
 
 class SimulatedLink(Link):
@@ -52,7 +52,7 @@ class SimulatedLink(Link):
     def delivering(self) -> bool:
         return self._undelivered > 0
 
-    def drifting(self, *times_s: float) -> list[Show]:
+    def drifting(self, *times_s: float) -> list[ShownFrames]:
         """Return frames made for the eye, since those that are counted jump about too much."""
         setup = self.setup
         trial = drift(setup.baseband, self._shown, setup.run.snr, setup.run.seed, *times_s)
@@ -60,7 +60,7 @@ class SimulatedLink(Link):
 
     @cached_property
     def _shown(self) -> Transmission:
-        waveform = self.setup.waveform
+        waveform = self.setup.baseband
         blocks = min(
             SHOWN_POINTS // waveform.data_symbols[-1], _SHOWN_SAMPLES // waveform.block_length, 16
         )

@@ -23,7 +23,7 @@ from app.sweeps.table import Table, shown
 from dsp.numerics.arrays import Mask, Real
 
 
-class Evidence:
+class Measurements:
     """Each sweep's points, with the frames of the chosen seeds added together."""
 
     def __init__(self, points: Mapping[str, Sequence[Point]], seeds: Collection[int]) -> None:

@@ -40,7 +40,7 @@ class SweepPlan:
 @dataclass(frozen=True)
 class PanelPlan:
     y: str
-    curves: Sequence[str]  # selections, as `Evidence.select` takes them, each with " as " a label
+    curves: Sequence[str]  # as `Measurements.select` takes them, each with " as " a label
     x: str = "snr_db"
     where: str = ""  # added to every selection
     bounds: Sequence[str] = ()  # columns of the first selection
@@ -58,7 +58,7 @@ class FigurePlan:
 
 @dataclass(frozen=True)
 class Check:
-    """A number to work out, by `Evidence.measure`, and where the paper's words put it."""
+    """A number to work out, by `Measurements.measure`, and where the paper's words put it."""
 
     what: str
     measure: str
@@ -71,7 +71,7 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Claim:
+class PaperClaim:
     says: str
     checks: Sequence[Check]
     note: str = ""  # on the method, never on the outcome
@@ -83,7 +83,7 @@ class Experiment:
     preset: Preset
     sweeps: Mapping[str, SweepPlan]
     figures: Sequence[FigurePlan]
-    claims: Sequence[Claim]
+    claims: Sequence[PaperClaim]
     readings: Sequence[str]  # of a setting that the paper leaves open. They exclude each other
 
 
@@ -103,7 +103,7 @@ def _parse(preset: Preset, found: dict[str, Any]) -> Experiment:
     assert found["version"] == VERSION
     sweeps = {name: SweepPlan(**entries) for name, entries in found["sweeps"].items()}
     claims = [
-        Claim(**(entries | {"checks": [_check(**check) for check in entries["checks"]]}))
+        PaperClaim(**(entries | {"checks": [_check(**check) for check in entries["checks"]]}))
         for entries in found["claims"]
     ]
     figures = [_figure(**each) for each in found["figures"]]

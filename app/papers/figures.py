@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from app.config.setup import Setup
-from app.papers.evidence import Evidence
+from app.papers.evidence import Measurements
 from app.papers.experiment import Experiment, FigurePlan, PanelPlan
 from app.plotting.rendering import render
 from app.sweeps.charts import chart, paper_styles, side_by_side
@@ -18,7 +18,7 @@ def figure_paths(folder: Path, experiment: Experiment, plan: FigurePlan) -> list
 
 
 def write_figure(
-    folder: Path, experiment: Experiment, plan: FigurePlan, evidence: Evidence
+    folder: Path, experiment: Experiment, plan: FigurePlan, evidence: Measurements
 ) -> None:
     png, pdf, csv = figure_paths(folder, experiment, plan)
     found = [_series(panel, evidence) for panel in plan.panels]
@@ -31,7 +31,7 @@ def write_figure(
     write_csv(csv, figure_rows(experiment, plan, evidence))
 
 
-def figure_rows(experiment: Experiment, plan: FigurePlan, evidence: Evidence) -> Table:
+def figure_rows(experiment: Experiment, plan: FigurePlan, evidence: Measurements) -> Table:
     """Return each row that the figure draws, once, with its sweep's name and own settings."""
     keys: dict[str, None] = dict.fromkeys(["estimator", "snr_db", "sweep"])
     rows: dict[int, Row] = {}
@@ -45,14 +45,14 @@ def figure_rows(experiment: Experiment, plan: FigurePlan, evidence: Evidence) ->
     return Table(tuple(keys), tuple(usual | row for row in rows.values()))
 
 
-def _selected(plan: PanelPlan, evidence: Evidence) -> Iterator[tuple[str, Table, str]]:
+def _selected(plan: PanelPlan, evidence: Measurements) -> Iterator[tuple[str, Table, str]]:
     """Yield each selection's sweep, rows and label."""
     for entry in plan.curves:
         selection, _, label = entry.partition(" as ")
         yield selection.split()[0], evidence.select(f"{selection} {plan.where}"), label
 
 
-def _series(plan: PanelPlan, evidence: Evidence) -> tuple[list[Series], list[Series]]:
+def _series(plan: PanelPlan, evidence: Measurements) -> tuple[list[Series], list[Series]]:
     """Return what a panel shows of the measurements, and of the bounds."""
     selected = list(_selected(plan, evidence))
     curves = [

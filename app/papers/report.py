@@ -32,7 +32,7 @@ intervals."""
 
 
 @dataclass(frozen=True)
-class Outcome:
+class PaperResult:
     """What came of one paper's experiment."""
 
     experiment: Experiment
@@ -40,7 +40,7 @@ class Outcome:
     tables: Sequence[tuple[FigurePlan, Table]]  # each figure's rows
 
 
-def report(outcomes: Sequence[Outcome], quick: bool) -> str:
+def report(outcomes: Sequence[PaperResult], quick: bool) -> str:
     parts = ["# The papers' claims, measured", f"By ofdmscope {program_version()}."]
     if quick:
         parts.append(
@@ -56,7 +56,7 @@ def report(outcomes: Sequence[Outcome], quick: bool) -> str:
     return "\n\n".join(parts) + "\n"
 
 
-def _counts(outcome: Outcome, reading: str) -> list[str]:
+def _counts(outcome: PaperResult, reading: str) -> list[str]:
     counts = Counter(each.verdict(reading) for each in outcome.judgements)
     name = f"`{outcome.experiment.preset.name}`" + (f", {reading}" if reading else "")
     return [name, *(str(counts[verdict]) for verdict in Verdict)]
@@ -86,7 +86,7 @@ def _digits(value: float, digits: int) -> str:
     return f"{float(f'{value:.{digits}g}'):g}"
 
 
-def _section(outcome: Outcome) -> Iterator[str]:
+def _section(outcome: PaperResult) -> Iterator[str]:
     preset = outcome.experiment.preset
     yield f"## {preset.title}"
     yield f"{preset.paper}."

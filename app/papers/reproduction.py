@@ -4,10 +4,10 @@ import itertools
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from app.papers.evidence import Evidence
+from app.papers.evidence import Measurements
 from app.papers.experiment import SEEDS, Experiment
 from app.papers.figures import figure_paths, figure_rows, write_figure
-from app.papers.report import Outcome, report
+from app.papers.report import PaperResult, report
 from app.papers.verdicts import judge
 from app.storage.files import check_writable, make_folder, replacing
 from app.sweeps.storage import Store
@@ -42,21 +42,21 @@ class Reproduction:
         """Write the figures, and yield the share that is done after each."""
         count, done = sum(len(each.figures) for each in self._experiments), itertools.count(1)
         for experiment in self._experiments:
-            evidence = Evidence(self._by_sweep(experiment, points), SEEDS)
+            evidence = Measurements(self._by_sweep(experiment, points), SEEDS)
             for plan in experiment.figures:
                 write_figure(self._folder, experiment, plan, evidence)
                 yield next(done) / count
 
-    def conclude(self, points: Sequence[Point]) -> list[Outcome]:
+    def conclude(self, points: Sequence[Point]) -> list[PaperResult]:
         """Judge the claims and write the report."""
         outcomes = []
         for experiment in self._experiments:
             own = self._by_sweep(experiment, points)
-            evidence = Evidence(own, SEEDS)
+            evidence = Measurements(own, SEEDS)
             tables = [
                 (plan, figure_rows(experiment, plan, evidence)) for plan in experiment.figures
             ]
-            outcomes.append(Outcome(experiment, judge(experiment.claims, own), tables))
+            outcomes.append(PaperResult(experiment, judge(experiment.claims, own), tables))
         with replacing(self.report_path) as draft:
             draft.write_text(report(outcomes, self._quick), encoding="utf-8")
         return outcomes

@@ -7,8 +7,8 @@ from enum import StrEnum
 
 import numpy as np
 
-from app.papers.evidence import Evidence
-from app.papers.experiment import SEEDS, Check, Claim
+from app.papers.evidence import Measurements
+from app.papers.experiment import SEEDS, Check, PaperClaim
 from app.sweeps.sweep import Point
 
 
@@ -43,7 +43,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class Judgement:
-    claim: Claim
+    claim: PaperClaim
     findings: Sequence[Finding]
 
     def verdict(self, reading: str = "") -> Verdict:
@@ -70,10 +70,10 @@ class Judgement:
         return [f"{reading}: {verdict}" for reading, verdict in verdicts.items()]
 
 
-def judge(claims: Sequence[Claim], points: Mapping[str, Sequence[Point]]) -> list[Judgement]:
+def judge(claims: Sequence[PaperClaim], points: Mapping[str, Sequence[Point]]) -> list[Judgement]:
     """Standard errors are the jackknife's, so they allow for estimators sharing their frames."""
-    whole = Evidence(points, SEEDS)
-    parts = [Evidence(points, set(SEEDS) - {seed}) for seed in SEEDS]
+    whole = Measurements(points, SEEDS)
+    parts = [Measurements(points, set(SEEDS) - {seed}) for seed in SEEDS]
 
     def find(check: Check) -> Finding:
         values = [part.measure(check.measure) for part in parts]

@@ -8,7 +8,7 @@ from dsp.estimators.estimator import Estimator
 
 
 @dataclass(frozen=True)
-class Block:
+class Stage:
     name: str
     tip: str
     plots: tuple[str, ...]  # the best first
@@ -20,21 +20,21 @@ class Block:
 
 # fmt: off
 TO_THE_RECEIVER = (
-    Block("Encode, map", "Bits become coded symbols, between the pilots.", ("grid",)),
-    Block("IFFT, prefix", "The subcarriers become one signal in time.", ("waveform",)),
-    Block("Channel", "Echoes and noise are added.", ("spectrum",)),
-    Block("FFT", "The subcarriers are taken apart again.", ("unequalised",)),
+    Stage("Encode, map", "Bits become coded symbols, between the pilots.", ("grid",)),
+    Stage("IFFT, prefix", "The subcarriers become one signal in time.", ("waveform",)),
+    Stage("Channel", "Echoes and noise are added.", ("spectrum",)),
+    Stage("FFT", "The subcarriers are taken apart again.", ("unequalised",)),
 )
 SYMBOL_BLOCKS = (
-    Block("Equalise", "The estimated channel is undone.", ("constellation",)),
-    Block("Decode", "The code gives each bit a probability.", ("posterior",)),
-    Block("Soft symbols", "Each symbol gets a mean and a variance.", ("e-step",)),
+    Stage("Equalise", "The estimated channel is undone.", ("constellation",)),
+    Stage("Decode", "The code gives each bit a probability.", ("posterior",)),
+    Stage("Soft symbols", "Each symbol gets a mean and a variance.", ("e-step",)),
 )
-CHANNEL_BLOCK = Block("Fit", "The channel is fitted to pilots and data.", ("m-step", "magnitude"))
+CHANNEL_BLOCK = Stage("Fit", "The channel is fitted to pilots and data.", ("m-step", "magnitude"))
 # fmt: on
 BLOCKS = (*TO_THE_RECEIVER, *SYMBOL_BLOCKS, CHANNEL_BLOCK)
 
 
-def at_work(estimator: Estimator, half_steps: int) -> tuple[Block, ...]:
+def at_work(estimator: Estimator, half_steps: int) -> tuple[Stage, ...]:
     """Return the blocks of the present step. The first estimate is a fit too, to the pilots."""
     return SYMBOL_BLOCKS if estimator.iterates and half_steps % 2 else (CHANNEL_BLOCK,)

@@ -10,6 +10,7 @@ from app.plots.view import View
 from app.plotting.figures import SPECK, Axis, Curve, Figure, Line, Pane, Style, band
 from dsp.numerics.arrays import Complex, Real, decibels, power
 from dsp.numerics.fft import ifft
+from dsp.passband.band import Band
 from dsp.waveforms.baseband import BasebandWaveform
 from dsp.waveforms.mc_cdma import McCdma
 from dsp.waveforms.stbc_ofdm import StbcOfdm
@@ -20,7 +21,7 @@ _GAIN_STEP_DB, _GAINS_DB = 5, (-25, 10)  # about the mean gain: 0.3% of Rayleigh
 
 
 def truth_curve(view: View, x: Real, y: Real, stems: bool = False) -> Curve:
-    name = "True channel" if view.setup.knows_truth else "With every symbol known"
+    name = "True channel" if view.setup.medium.simulated else "With every symbol known"
     return Curve(name, view.palette.truth, x, y, stems=stems)
 
 
@@ -70,12 +71,9 @@ class _Response(Plot):
 
     def curves(self, view: View, x: Real, antenna: int) -> list[Curve]:
         show, setup, order = view.snapshot.show, view.setup, np.argsort(x)
-        curves, marked = [], self.marks_points and len(x) <= _MOST_MARKERS
-        if running := view.running:
-            y = self.y(running.response[antenna], setup)
-            curves.append(view.running_curve(x[order], y[order]))
         if not show:
-            return curves
+            return []
+        curves, marked = [], self.marks_points and len(x) <= _MOST_MARKERS
         pilots = setup.waveform.pilot_subcarriers
         dotted = len(setup.waveform.data_symbols) == 1
         for estimator, shown in view.estimates():
@@ -129,7 +127,7 @@ class Impulse(_Response):
 
     def x(self, setup: Setup) -> tuple[str, Real]:
         if setup.medium.acoustic:
-            return "Delay (ms)", self._delays(setup) * 1000 / setup.band.bandwidth
+            return "Delay (ms)", self._delays(setup) * 1000 / setup.part(Band).bandwidth
         return "Delay (samples)", self._delays(setup)
 
     def y_axis(self, setup: Setup, antenna: str) -> Axis:

@@ -10,7 +10,6 @@ from dsp.registry import ESTIMATORS
 from dsp.simulation.shown import ShownIteration
 
 _REACH = 1.6
-_MOST_RUNNING = 1200  # points of the symbol that has just been heard
 _SURE = 0.99
 _MOST_MARKED = 64  # ideal points. Any more would hide the symbols
 
@@ -32,19 +31,19 @@ def plane(curves: list[Curve]) -> Pane:
     return Pane(x, y, curves, square=True)
 
 
-class Constellation(Plot):
+class Confidence(Plot):
     name, tab, title = "constellation", "Confidence", "Constellation"
     tip = "Bright: the decoder is at least 99% sure of the symbol. Crosses: it decided wrongly."
 
+    def depends_on(self, view: View) -> object:
+        return super().depends_on(view), view.symbol
+
     def figure(self, view: View) -> Figure:
-        now = view.iteration_of(view.selected)
+        now = view.cloud()
         curves = self._clouds(view, now) if now else []
-        if running := view.running:
-            points = running.points[:: len(running.points) // _MOST_RUNNING + 1]
-            newest = view.running_curve(points.real, points.imag)
-            curves.append(newest.restyled(line=Line.NONE, marker=SPECK))
-        estimator = ESTIMATORS[view.selected]
+        estimator, show = ESTIMATORS[view.selected], view.snapshot.show
         note = estimator.label + f", iteration {view.iteration}" * estimator.iterates
+        note += f", symbol {view.symbol + 1}" * bool(show and show.trial.by_symbol)
         return Figure([plane(curves + ideal_points(view))], note=note)
 
     def _clouds(self, view: View, now: ShownIteration) -> list[Curve]:
@@ -59,12 +58,12 @@ class Constellation(Plot):
         ]
 
 
-class BeforeAfter(Constellation):
+class BeforeAfter(Confidence):
     name, tab = "before-after", "Compare"
     tip = "The same symbols at iteration 0 and at the iteration on show."
 
     def _clouds(self, view: View, now: ShownIteration) -> list[Curve]:
-        start, estimator = view.iteration_of(view.selected, 0), ESTIMATORS[view.selected]
+        start, estimator = view.cloud(0), ESTIMATORS[view.selected]
         after = Style(view.palette.colour(view.selected), Line.NONE, marker=SPECK)
         curves = [_points(estimator.label, after, now, now.frames >= view.ahead)]
         if start and estimator.iterates:

@@ -121,7 +121,7 @@ class SoftSymbols(_HalfStep):
         return [*curves, _scatter("Picked", Style(view.palette.text, marker="D"), ends)]
 
 
-class Posterior(_HalfStep):
+class PickedSymbol(_HalfStep):
     name, tab, title = "posterior", "Probability", "Picked symbol"
     tip = "What was sent? A ring's area is the probability of the point at its centre."
 

@@ -12,23 +12,23 @@ class Received(Plot):
     tip = "A picture or a text, as each estimator received it at the iteration on show."
 
     def depends_on(self, view: View) -> object:
-        return view.snapshot.delivery, view.iteration
+        return view.snapshot.payload_so_far, view.iteration
 
     def ready(self, view: View) -> bool:
-        return view.snapshot.delivery is not None
+        return view.snapshot.payload_so_far is not None
 
     def figure(self, view: View) -> Figure:
-        delivery, tiles = view.snapshot.delivery, []
-        if delivery is None:
+        payload_so_far, tiles = view.snapshot.payload_so_far, []
+        if payload_so_far is None:
             if view.setup.route.payload:
                 return Figure(message="The payload is on its way.")
             return Figure(message="The frames hold random bits. Choose a payload on the left.")
         for name in view.estimators:
-            if name in delivery.bits:
-                content, wrong = delivery.as_received(name, view.iteration)
-                sent = "" if delivery.payload.shape else inert(str(delivery.as_sent))
+            if name in payload_so_far.bits:
+                content, wrong = payload_so_far.as_received(name, view.iteration)
+                sent = "" if payload_so_far.payload.shape else inert(str(payload_so_far.as_sent))
                 content = inert(content) if isinstance(content, str) else content
-                note = "≥ " * (not delivery.checked) + counted(wrong, "wrong bit")
+                note = "≥ " * (not payload_so_far.checked) + counted(wrong, "wrong bit")
                 label, colour = ESTIMATORS[name].label, view.palette.colour(name)
                 tiles.append(Tile(label, colour, note, content, sent))
         return Figure(tiles=tiles, note=f"iteration {view.iteration}")

@@ -32,12 +32,12 @@ class Plot(ABC):
         """Return what must change for the figure to, besides the set-up and the selection."""
         if self.follows_counts:
             return view.snapshot.frames, view.snapshot.lost, view.iteration
-        return view.snapshot.show, view.running, view.frame, view.iteration
+        return view.snapshot.show, view.frame, view.iteration
 
     def ready(self, view: View) -> bool:
         """Return whether the first results that it draws are in."""
         snapshot = view.snapshot
-        return bool(snapshot.scores if self.follows_counts else snapshot.show or view.running)
+        return bool(snapshot.scores if self.follows_counts else snapshot.show)
 
     @abstractmethod
     def figure(self, view: View) -> Figure:

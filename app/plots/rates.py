@@ -74,7 +74,7 @@ class ChannelError(_ByIteration):
     key, axis = "mse", "Channel MSE"
 
     def y_axis(self, view: View, curves: list[Curve]) -> Axis:
-        name = self.axis if view.setup.knows_truth else "MSE vs known symbols"
+        name = self.axis if view.setup.medium.simulated else "MSE vs known symbols"
         return self.decades_around(name, curves)
 
     def references(self, view: View, x: Real) -> list[Curve]:
@@ -196,5 +196,5 @@ class Goodput(_ByIteration):
 
     def y_axis(self, view: View, curves: list[Curve]) -> Axis:
         scores = view.snapshot.scores.values()
-        most = max((raw_rate(view.setup, score) / 1000 for score in scores), default=10)
+        most = max((raw_rate(view.snapshot, score) / 1000 for score in scores), default=10)
         return Axis(self.axis, -0.06 * most, 1.08 * most)

@@ -21,7 +21,7 @@ from app.plots.plot import Plot
 # fmt: off
 PANELS: dict[str, tuple[type[Plot], ...]] = {
     "Constellation": (
-        constellation.Constellation, constellation.BeforeAfter, half_steps.SoftSymbols,
+        constellation.Confidence, constellation.BeforeAfter, half_steps.SoftSymbols,
         signal.Unequalised,
     ),
     "Channel": (
@@ -36,7 +36,7 @@ PANELS: dict[str, tuple[type[Plot], ...]] = {
     ),
     "Errors": (
         rates.BitErrors, rates.FrameErrors, rates.Goodput, sweep.ErrorsBySnr, payload.Received,
-        half_steps.Posterior, signal.Grid,
+        half_steps.PickedSymbol, signal.Grid,
     ),
 }
 # fmt: on

@@ -11,7 +11,7 @@ from app.plots.view import HEAVY, View
 from app.plotting.figures import SPECK, Axis, Curve, Figure, Line, Pane, Style
 from dsp.constants import SAMPLE_RATE
 from dsp.numerics.arrays import Complex, Real, decibels, power, smooth
-from dsp.room.waveform import RoomOfdm
+from dsp.room.format.waveform import RoomOfdm
 
 _SMOOTHED = 15  # subcarriers, since a room's gain changes from each to the next
 _DELAYS_MS = (-22, 396)  # from one cyclic prefix early, over most of what Echo EM fits
@@ -52,8 +52,6 @@ class DelayProfile(Impulse):
                 prefix_end(view, 1000 * show.quality.mode.ofdm.prefix / SAMPLE_RATE, y),
             ]
             note = f"echo {show.quality.echo_ms:.0f} ms"
-        if running := view.running:
-            curves.insert(0, view.running_curve(*profile(running.details)))
         return Figure([Pane(Axis("Delay (ms)", *_DELAYS_MS), y, curves)], note=note)
 
 

@@ -9,7 +9,6 @@ from app.engine.snapshot import Snapshot
 from app.plotting.figures import Curve, Style
 from app.plotting.palette import Palette
 from app.sweeps.background import SweepSnapshot
-from dsp.acoustic.reception import RunningSymbol
 from dsp.estimators.estimator import Estimator
 from dsp.registry import ESTIMATORS
 from dsp.simulation.shown import ShownIteration
@@ -26,9 +25,9 @@ class View:
     frame: int = 0  # among those on show
     sweep: SweepSnapshot | None = None  # if there is one of this set-up
     sweep_db: tuple[float, float] = (0, 1)  # its range, or that of the next
-    running: RunningSymbol | None = None  # just heard, of a frame that is still arriving
     halfway: bool = False  # whether the next iteration has made its E-step
     picked: int | None = None  # the data symbol that the user clicked on
+    symbol: int = 0  # the OFDM symbol on show, of a frame that is drawn one at a time
 
     @property
     def setup(self) -> Setup:
@@ -65,13 +64,15 @@ class View:
     def curve(self, estimator: str, x: ArrayLike, y: ArrayLike, marked: bool = False) -> Curve:
         return Curve(ESTIMATORS[estimator].label, self.style(estimator, marked), x, y)
 
-    def running_curve(self, x: ArrayLike, y: ArrayLike) -> Curve:
-        return Curve("Running estimate", Style(self.palette.muted), x, y)
-
     def estimates(self) -> list[tuple[Estimator, ShownIteration]]:
         """Return the iteration on show of each estimator that has to estimate the channel."""
         found = ((ESTIMATORS[name], self.iteration_of(name)) for name in self.estimators)
         return [(each, shown) for each, shown in found if shown and not each.knows_channel]
+
+    def cloud(self, iteration: int | None = None) -> ShownIteration | None:
+        """Return the selected estimator's iteration, with the points that are to be drawn now."""
+        shown = self.iteration_of(self.selected, iteration)
+        return shown.symbols[self.symbol] if shown and shown.symbols else shown
 
     def iteration_of(self, estimator: str, iteration: int | None = None) -> ShownIteration | None:
         """Return an estimator's iteration, or its last if it had stopped by then."""

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -18,10 +19,13 @@ from app.storage.files import is_stream, replacing, streaming_to, why
 from app.storage.samples import Mark, RawFormat, Samples
 from app.storage.wav import pack_header
 from dsp.constants import SAMPLE_RATE
-from dsp.numerics.arrays import Real
+from dsp.numerics.arrays import Real, power, smooth
+from dsp.passband.path import DEAD
 
 LONGEST_ROOM_S = 10
 MAX_CHANNELS = 32
+_RESOLVED = 1024  # samples by which a response is lengthened, so that a short one has a spectrum
+_DEAD_CHANNEL = 0.01  # of the strongest channel's energy: less than a head shadows an ear by
 RATES = range(4000, 768_001)
 _LOSSLESS = ("pcm", "float", "double", "alac", "flac")
 
@@ -30,6 +34,12 @@ _LOSSLESS = ("pcm", "float", "double", "alac", "flac")
 class Room:
     path: Path
     response: Real  # (taps, channels) at the sample rate, with unit energy
+
+    @cached_property
+    def top_hz(self) -> float:
+        """The highest frequency that its first channel lets through."""
+        gains = smooth(power(np.fft.rfft(self.response[:, 0], len(self.response) + _RESOLVED)), 3)
+        return float(np.flatnonzero(gains > DEAD * gains.mean())[-1] / len(gains) * SAMPLE_RATE / 2)
 
 
 class Recording:
@@ -112,10 +122,13 @@ def read_blocks(path: Path) -> Generator[Real, None, None]:
 
 
 def read_room(path: Path) -> Room:
-    """Read an impulse response. A second channel is the path from the right-hand speaker."""
+    """Read an impulse response. A second channel is the path from the right-hand speaker.
+
+    Channels that hold next to nothing come last, so that one speaker is never sent into silence.
+    """
     blocks, count = [], 0
     for block in read_blocks(path):
-        blocks.append(block[:, :2])
+        blocks.append(block)
         if (count := count + len(block)) > (LONGEST_ROOM_S + 1) * SAMPLE_RATE:
             raise FileError(
                 f"{path} is longer than the {LONGEST_ROOM_S} s allowed for an impulse response. "
@@ -124,7 +137,9 @@ def read_room(path: Path) -> Room:
     response = np.vstack(blocks).astype(float)
     if not response.any():
         raise FileError(f"{path} is empty or silent, so it is no impulse response. Check the file.")
-    return Room(path.absolute(), response / np.sqrt((response**2).sum(axis=0).max()))
+    energies = (response**2).sum(axis=0)
+    live_first = np.argsort(energies < _DEAD_CHANNEL * energies.max(), kind="stable")[:2]
+    return Room(path.absolute(), response[:, live_first] / np.sqrt(energies[live_first].max()))
 
 
 @contextmanager

@@ -29,13 +29,13 @@ _SIZES = struct.Struct("<QQQI")  # RF64's: of the file, of the data, in samples,
 
 
 @dataclass(frozen=True)
-class Header:
+class WavHeader:
     raw: RawFormat
     size: int  # bytes, up to the samples
     length: float  # of the samples, in bytes
 
 
-def peek_header(source: Source) -> Header | None:
+def peek_header(source: Source) -> WavHeader | None:
     """Return the header that comes next, if it is a WAV's and its samples are not compressed."""
     if not _START.match(source.peek(_START_BYTES)):
         return None
@@ -55,10 +55,10 @@ def peek_header(source: Source) -> Header | None:
             length = _SIZES.unpack_from(chunks[b"ds64"])[1]
     except (struct.error, KeyError):
         return None
-    return Header(raw, at + _CHUNK.size, length or math.inf)
+    return WavHeader(raw, at + _CHUNK.size, length or math.inf)
 
 
-def read_wavs(source: Source, header: Header | None) -> Decoded:
+def read_wavs(source: Source, header: WavHeader | None) -> Decoded:
     """Yield the WAV whose `header` comes next, and each that follows it."""
     while header:
         source.read(header.size)

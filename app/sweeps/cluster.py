@@ -23,7 +23,7 @@ _RECOUNT_S = 2
 _DESERTED_S = 120
 
 
-class Cluster(Pool):
+class DaskCluster(Pool):
     """The cluster whose scheduler is at `address`, or for `local` a new one on this machine."""
 
     def __init__(self, address: str) -> None:

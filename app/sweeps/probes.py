@@ -67,7 +67,7 @@ class Convergence(Probe):
         ]
 
 
-class Timing(Probe):
+class TimingErrors(Probe):
     """Splits each row by `timing_error`, with that error's `probability` and its trial's `cost`.
 
     Each frame's costs are scaled to a peak of 1 before they are averaged.
@@ -114,7 +114,7 @@ class Effort(Probe):
 
     def _seconds(self, trial: Trial, estimator: Estimator) -> tuple[float, float]:
         plan, waveform = trial.sent.plan, trial.sent.plan.waveform
-        observation = waveform.observe(trial.samples, plan.known, trial.given)[0]
+        observation = trial.observation()
         estimate = observation.first_estimate(trial.truths[0].noise_variance)
 
         def detect() -> Detection:
@@ -137,6 +137,6 @@ def _least(work: Callable[[], object]) -> float:
 PROBES: dict[str, Probe] = {
     "crb": CramerRao(),
     "convergence": Convergence(),
-    "timing": Timing(),
+    "timing": TimingErrors(),
     "effort": Effort(),
 }

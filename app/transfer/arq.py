@@ -16,8 +16,8 @@ from contextlib import closing
 import numpy as np
 
 from app.audio.devices import list_devices
-from app.audio.streams import Microphone
 from app.errors import JobError
+from app.links.microphones import Microphones
 from app.transfer.control import Reply, Request
 from app.transfer.inbox import Inbox
 from app.transfer.message import Message
@@ -25,8 +25,8 @@ from app.transfer.ports import Port, SoundCardPort, open_speaker
 from app.transfer.sending import LEAD_S, Progress, lead, led, reporting
 from dsp.constants import SAMPLE_RATE
 from dsp.numerics.arrays import Real
-from dsp.room.message import Content
-from dsp.room.modes import DEFAULT_MODE, INAUDIBLE, MODES, Mode
+from dsp.room.format.message import Content
+from dsp.room.format.modes import DEFAULT_MODE, INAUDIBLE, MODES, Mode
 
 # The default mode measures the whole band, and `1k` survives noise as loud as the signal.
 _FALLBACKS = tuple(MODES[name] for name in (DEFAULT_MODE, "sturdy", "1k"))
@@ -134,15 +134,15 @@ class TwoWaySender:
         for attempt in range(tries):
             self._port.play(self._sound(request, attempt, self._lead_s if attempt else 0))
             inbox, waited_s = Inbox(), 0.0
-            for sound in self._port.listen():
-                inbox.feed(sound)
+            for piece in self._port.listen():
+                inbox.follow(piece)
                 while inbox.controls:
                     heard = inbox.controls.popleft().message
                     if heard.content is Content.REPLY and (
                         reply := Reply.unpack(heard.data, request)
                     ):
                         return reply
-                waited_s += len(sound) / SAMPLE_RATE
+                waited_s += len(piece.sound) / SAMPLE_RATE
                 if waited_s > REPLY_WAIT_S + _LONGEST_REPLY_S * inbox.busy:
                     break
         return None
@@ -156,11 +156,12 @@ class TwoWaySender:
 def send_two_way(
     message: Message, mode: Mode, output: str | None, source: str | None, volume: float,
     progress: Progress, report: Callable[[str], None], lead_s: float = LEAD_S,
+    microphones: Microphones | None = None,
 ) -> bool:  # fmt: skip
     """Run a `TwoWaySender` on the sound card."""
-    devices = list_devices()
+    devices, microphones = list_devices(), microphones or Microphones()
     speaker, microphone = devices.output(output), devices.input(source)
-    with closing(Microphone(microphone)) as hearing, open_speaker(speaker, volume) as playing:
-        hearing.wait_until_ready()
-        port = SoundCardPort(playing, hearing)
+    with closing(microphones.tap(microphone)) as tap, open_speaker(speaker, volume) as playing:
+        tap.wait_until_ready()
+        port = SoundCardPort(playing, microphones, tap)
         return TwoWaySender(message, mode, port, progress, report, lead_s).send()

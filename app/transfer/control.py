@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Self
 
 from app.transfer.message import Message
-from dsp.room.message import Content, MessageId
-from dsp.room.modes import Mode, numbered_mode
+from dsp.room.format.message import Content, MessageId
+from dsp.room.format.modes import Mode, numbered_mode
 
 VERSION = 1
 MOST_GAPS = 32  # in one reply, which then lasts about a second

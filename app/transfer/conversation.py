@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from app.storage.pictures import Pixels, picture_so_far
 from app.transfer.message import Assembly, Message
-from dsp.room.message import Content
+from dsp.room.format.message import Content
 
 _PICTURE_SIZE = (640, 640)
 

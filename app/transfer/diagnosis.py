@@ -8,11 +8,9 @@ from app.storage.recordings import Recording
 from app.transfer.inbox import Inbox
 from app.transfer.message import Assembly
 from app.words import counted
-from dsp.acoustic.detector import BAD_HEADER
-from dsp.acoustic.markers import SAMPLES_DROPPED
-from dsp.room.decoding import BAD_CHECKSUM
-from dsp.room.link_quality import LinkQuality
-from dsp.room.modes import Mode
+from dsp.acoustic.events import BAD_CHECKSUM, BAD_HEADER, SAMPLES_DROPPED
+from dsp.room.format.modes import Mode
+from dsp.room.receiver.link_quality import LinkQuality
 
 _NAMED_GAPS = 12
 _FULL_RATE = 44_100

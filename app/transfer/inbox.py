@@ -1,20 +1,18 @@
-"""Messages as their blocks arrive. It is given sound, and opens no device or file."""
+"""Messages as their blocks arrive. It follows a stream's events, and opens no device or file."""
 
 from collections import Counter, deque
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from app.audio.meter import Level
+from app.links.hearing import Heard
 from app.transfer.message import Assembly, Message
 from app.transfer.survey import Survey
-from dsp.estimators.estimator import Estimator
-from dsp.modems import new_detector
-from dsp.numerics.arrays import Real
-from dsp.room.events import BlockDecoded, BlockLost, BurstHeard, HeaderHeard, StreamEvent
-from dsp.room.link_quality import LinkQuality
-from dsp.room.message import Content, MessageId
-from dsp.room.modes import DEFAULT_MODE, MODES, Mode
-from dsp.room.stream import StreamReceiver
+from dsp.acoustic.events import BAD_CHECKSUM, Arrival, Event, FrameLost, Unreadable
+from dsp.room.format.header import RoomHeader
+from dsp.room.format.message import Content, MessageId
+from dsp.room.format.modes import Mode
+from dsp.room.receiver.events import BlockDecoded, BlockHeard
+from dsp.room.receiver.link_quality import LinkQuality
 
 _MESSAGES = 16  # that may be in hand at once
 _RETRIED = 16  # lost blocks: as far back as the receiver keeps sound to try again
@@ -31,7 +29,7 @@ class Control:
 
 
 class Inbox:
-    def __init__(self, estimator: Estimator | None = None) -> None:
+    def __init__(self) -> None:
         self.messages: list[Message] = []  # the files and texts that are whole, once for each name
         self.controls: deque[Control] = deque(maxlen=_MESSAGES)  # for whoever answers them
         self.lost: Counter[str] = Counter()  # blocks, by reason
@@ -42,16 +40,10 @@ class Inbox:
         self.blocks = 0  # that were decoded
         self.test_frames = False  # whether any were heard
         self.level, self.clipped, self.survey = Level(), False, Survey()
-        self._estimator = estimator
+        self.busy = False  # whether a transmission is arriving
         self._assemblies: dict[MessageId, Assembly] = {}
         self._losses: deque[tuple[int, str]] = deque(maxlen=_RETRIED)  # the latest: where, and why
         self._whole: dict[MessageId, list[Message]] = {}  # under each of their names
-        self._receiver, self._mode = self._new_receiver(), MODES[DEFAULT_MODE]
-
-    @property
-    def busy(self) -> bool:
-        """Whether a transmission is arriving."""
-        return self._receiver.busy
 
     @property
     def unfinished(self) -> list[Assembly]:
@@ -66,57 +58,51 @@ class Inbox:
         assembly = self._assemblies.get(message)
         return assembly.missing if assembly and assembly.missing else [range(message.size)]
 
-    def feed(self, sound: Real) -> None:
-        """Take (samples, channels)."""
-        self.level = self.level.after(sound)
-        self.survey.add(sound)
+    def follow(self, heard: Heard) -> None:
+        """One stream may follow another, and fill in what it lacked."""
+        self.level, self.busy = self.level.after(heard.sound), heard.busy
+        self.survey.add(heard.sound)
         self.clipped |= self.level.clipping and self.busy
-        self._take(self._receiver.feed(sound))
-
-    def finish(self) -> None:
-        """End this stream of sound. Another may follow, and fill in what it lacked."""
-        self._take(self._receiver.finish())
-        self._receiver = self._new_receiver()
+        for event in heard.events:
+            self._take(event)
 
     def forget_whole(self) -> None:
         """From now on, a message like one that has arrived is a new one, and no repeat."""
         self._whole.clear()
 
-    def _new_receiver(self) -> StreamReceiver:
-        return StreamReceiver(self._estimator, new_detector())
-
-    def _take(self, events: Iterable[StreamEvent]) -> None:
-        for event in events:
-            match event:
-                case BurstHeard():
-                    self.test_frames = True
-                case HeaderHeard(message=message, mode=mode):
-                    self._mode = mode
-                    self._losses.clear()
-                    self._assembly(message)
-                case BlockDecoded(message=message):
-                    self.blocks += 1
-                    self._note_quality(message)
-                    self._note_recovery(event.position)
-                    self._add(event)
-                case BlockLost(message=None, reason=reason):
-                    self.lost[reason] += 1
-                    self.unreadable[reason] += 1
-                case BlockLost(message=MessageId() as message, reason=reason) if self._wants(
-                    message
-                ):
-                    self._note_quality(message)
-                    self._losses.append((event.position, reason))
-                    self.lost[reason] += 1
+    def _take(self, event: Event) -> None:
+        match event:
+            case Unreadable(reason=reason):
+                self.lost[reason] += 1
+                self.unreadable[reason] += 1
+            case Arrival(header=RoomHeader(message=message)) if not message.content.is_test:
+                self._losses.clear()
+                self._assembly(message)
+            case Arrival():
+                self.test_frames = True
+            case BlockDecoded(message=message) if not message.content.is_test:
+                self.blocks += 1
+                self._note_quality(event)
+                self._note_recovery(event.position)
+                self._add(event)
+            case BlockHeard(message=message) if self._wants(message):
+                self._note_quality(event)
+                self._note_loss(event.position, BAD_CHECKSUM)
+            case FrameLost(Arrival(header=RoomHeader(message=message))) if self._wants(message):
+                self._note_loss(event.position, event.reason)
 
     def _wants(self, message: MessageId) -> bool:
-        return message.content not in _CONTROL and message not in self._whole
+        return message.content in (Content.FILE, Content.TEXT) and message not in self._whole
 
-    def _note_quality(self, message: MessageId) -> None:
-        if self._wants(message):
-            self.quality = self._receiver.quality or self.quality
-            if assembly := self._assemblies.get(message):
-                assembly.quality = self.quality
+    def _note_quality(self, block: BlockHeard) -> None:
+        if self._wants(block.message):
+            self.quality = block.quality
+            if assembly := self._assemblies.get(block.message):
+                assembly.quality = block.quality
+
+    def _note_loss(self, position: int, reason: str) -> None:
+        self._losses.append((position, reason))
+        self.lost[reason] += 1
 
     def _note_recovery(self, position: int) -> None:
         """A block that decodes at a second try is no longer lost."""
@@ -136,7 +122,7 @@ class Inbox:
             return
         del self._assemblies[message.id]
         if message.content in _CONTROL:
-            self.controls.append(Control(message, self._mode))
+            self.controls.append(Control(message, block.arrival.header.mode))
         else:
             self._deliver(message, assembly.names or [""])
             self.arriving = None

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Self
 
 from app.storage.files import is_stream, read_bytes
-from dsp.room.link_quality import LinkQuality
-from dsp.room.message import MAX_BYTES, MAX_NAME_BYTES, Content, MessageId, Piece
-from dsp.room.modes import Mode
-from dsp.room.transmitter import StreamTransmitter
+from dsp.room.format.message import MAX_BYTES, MAX_NAME_BYTES, Content, MessageId, Piece
+from dsp.room.format.modes import Mode
+from dsp.room.format.transmitter import StreamTransmitter
+from dsp.room.receiver.link_quality import LinkQuality
 
 
 @dataclass(frozen=True)

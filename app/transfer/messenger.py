@@ -8,18 +8,18 @@ from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from functools import partial
 
+from app.links.microphones import Microphones
 from app.runtime.cancellation import unless
 from app.runtime.processor import prepare_for_work
 from app.transfer.arq import send_two_way
 from app.transfer.conversation import Entry
 from app.transfer.inbox import Inbox
 from app.transfer.message import Message
-from app.transfer.ports import record
 from app.transfer.receiving import listening
 from app.transfer.sending import Broadcast
 from app.words import counted
-from dsp.room.message import MessageId
-from dsp.room.modes import Mode
+from dsp.room.format.message import MessageId
+from dsp.room.format.modes import Mode
 
 _REST_S = 0.05
 _RECONNECT_S = 2
@@ -40,8 +40,8 @@ class Station:
 class Messenger:
     """It listens whenever it is not sending, so it never hears its own messages."""
 
-    def __init__(self, station: Station) -> None:
-        self.station = station
+    def __init__(self, station: Station, microphones: Microphones) -> None:
+        self.station, self._microphones = station, microphones
         self.entries: dict[int, Entry] = {}  # by their order. It is replaced, and never changed
         self.status = ""
         self.hearing = False  # whether a file or a text is arriving now
@@ -108,12 +108,13 @@ class Messenger:
             prepare_for_work()
             if not station.two_way:
                 update(note=f"Mode {mode.name}, {broadcast.seconds:.0f} s.")
-                broadcast.play(station.output, station.volume, progress)
+                with self._microphones.deafened():
+                    broadcast.play(station.output, station.volume, progress)
                 return "Sent."
             update(note="Measuring the path.")
             arrived = send_two_way(
                 self.entries[number].message, mode, station.output, station.input, station.volume,
-                progress, lambda note: update(note=note),
+                progress, lambda note: update(note=note), microphones=self._microphones,
             )  # fmt: skip
             return "It has arrived." if arrived else "Sent one way, since no answer came."
 
@@ -131,14 +132,16 @@ class Messenger:
     def _listen(self, station: Station) -> None:
         inbox, reply_on = self._inbox, (station.output, station.volume) if station.two_way else None
         try:
-            with listening(inbox, station.input, reply_on) as (listener, microphone):
+            with listening(inbox, self._microphones, station.input, reply_on) as (
+                listener,
+                microphone,
+            ):
                 self.status = f"Listening to {microphone.device.name}."
-                for sound in record(microphone):
-                    listener.hear(sound)
+                for heard in microphone.listen():
+                    listener.follow(heard)
                     self.hearing = listener.engaged
                     self._show_inbox()
         finally:
-            inbox.finish()
             self.hearing = False
             self._show_inbox()
 

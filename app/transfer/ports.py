@@ -1,13 +1,15 @@
 """A loudspeaker and a microphone, as the two ends of a transfer use them."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Protocol
 
 from app.audio.devices import Device
-from app.audio.streams import DRAIN_S, SETTLE_S, Microphone, Speaker
+from app.audio.streams import DRAIN_S, SETTLE_S, Speaker
+from app.links.hearing import Heard
+from app.links.microphones import Microphones, Tap
 from app.runtime.cancellation import checkpoint
 from dsp.numerics.arrays import Real
 
@@ -19,21 +21,23 @@ class Port(Protocol):
     def play(self, sounds: Iterable[Real]) -> None:
         """Play these without a break, and return as the last one ends."""
 
-    def listen(self) -> Iterator[Real]:
-        """Yield (samples, channels) as they are heard from now on, without end."""
+    def listen(self) -> Iterator[Heard]:
+        """Yield what is heard from now on, without end."""
 
 
 @dataclass(frozen=True)
 class SoundCardPort:
     speaker: Speaker
-    microphone: Microphone
+    microphones: Microphones
+    tap: Tap
 
     def play(self, sounds: Iterable[Real]) -> None:
-        play_all(self.speaker, sounds)
+        with self.microphones.deafened():
+            play_all(self.speaker, sounds)
 
-    def listen(self) -> Iterator[Real]:
-        self.microphone.take()  # our own sound
-        return record(self.microphone)
+    def listen(self) -> Iterator[Heard]:
+        self.tap.take()
+        return self.tap.listen()
 
 
 @contextmanager
@@ -53,16 +57,6 @@ def play_all(speaker: Speaker, sounds: Iterable[Real]) -> None:
         _wait_for(speaker, _AHEAD)
         speaker.play(sound)
     _wait_for(speaker, 0)
-
-
-def record(microphone: Microphone, stopped: Callable[[], bool] = bool) -> Iterator[Real]:
-    """Yield all that is heard, up to the moment when `stopped` is true."""
-    while not stopped():
-        checkpoint()
-        microphone.check()
-        yield from microphone.take()
-        time.sleep(_POLL_S)
-    yield from microphone.take()
 
 
 def _wait_for(speaker: Speaker, waiting: int) -> None:

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 
 from app.audio.devices import list_devices
-from app.audio.streams import Microphone
+from app.links.hearing import Heard, Hearing
+from app.links.microphones import Microphones, Tap
 from app.runtime.processor import prepare_for_work
 from app.storage.files import is_stream
 from app.storage.recordings import Recording
@@ -15,7 +16,7 @@ from app.transfer.inbox import Inbox
 from app.transfer.ports import open_speaker
 from app.transfer.responder import Responder
 from dsp.constants import SAMPLE_RATE
-from dsp.kernels import compile_kernels
+from dsp.estimators.estimator import Estimator
 from dsp.numerics.arrays import Real
 
 _REPEAT_S = 30  # how long to wait for more of a message that has begun
@@ -31,7 +32,7 @@ _TRIED_S = 20  # of a file, at each speed
 
 def read_recordings(
     inbox: Inbox, recordings: Iterable[Recording], timeout_s: float = math.inf,
-    interrupted: Callable[[], bool] = bool,
+    interrupted: Callable[[], bool] = bool, estimator: Estimator | None = None,
 ) -> Iterator[None]:  # fmt: skip
     """Yield after each piece of sound. A file that gives nothing is tried at other speeds.
 
@@ -45,7 +46,7 @@ def read_recordings(
     for recording in recordings:
         before, heard_at = inbox.blocks, time.monotonic()
         blocks, lost, unreadable = before, inbox.lost.copy(), inbox.unreadable.copy()
-        for _ in _read(inbox, recording, gives_up):
+        for _ in _read(inbox, recording, estimator, gives_up):
             yield
             if inbox.busy or inbox.blocks > blocks:
                 blocks, heard_at = inbox.blocks, time.monotonic()
@@ -53,23 +54,19 @@ def read_recordings(
             yield from _find_speed(recording, nearly=bool(inbox.lost))
             if recording.speed != 1:
                 inbox.lost, inbox.unreadable = lost, unreadable
-                yield from _read(inbox, recording)
+                yield from _read(inbox, recording, estimator)
 
 
 def _read(
-    inbox: Inbox, recording: Recording, gives_up: Callable[[], bool] = bool,
-    seconds: float = math.inf,
+    inbox: Inbox, recording: Recording, estimator: Estimator | None = None,
+    gives_up: Callable[[], bool] = bool, seconds: float = math.inf,
 ) -> Iterator[None]:  # fmt: skip
     for part in recording.parts(gives_up):
-        for sound in part:
-            inbox.feed(sound)
+        for heard in Hearing(estimator).through(part):
+            inbox.follow(heard)
             yield
-            if (seconds := seconds - len(sound) / SAMPLE_RATE) < 0:
-                break
-        inbox.finish()
-        yield
-        if seconds < 0:
-            return
+            if (seconds := seconds - len(heard.sound) / SAMPLE_RATE) < 0:
+                return
 
 
 def _speed_in_doubt(inbox: Inbox, recording: Recording) -> bool:
@@ -94,16 +91,16 @@ def _find_speed(recording: Recording, nearly: bool) -> Iterator[None]:
 
 
 class Listener:
-    """Takes sound as it is heard. With `play`, it answers a two-way sender."""
+    """Follows a microphone. With `play`, it answers a two-way sender."""
 
     def __init__(self, inbox: Inbox, play: Callable[[Real], None] | None = None) -> None:
         self._inbox, self._responder, self._play = inbox, Responder(inbox), play
         self._quiet_s = 0.0  # since a transmission was last arriving
         self._released = False  # whether a two-way sender has said that it has finished
 
-    def hear(self, sound: Real) -> None:
-        self._inbox.feed(sound)
-        self._quiet_s = 0 if self._inbox.busy else self._quiet_s + len(sound) / SAMPLE_RATE
+    def follow(self, heard: Heard) -> None:
+        self._inbox.follow(heard)
+        self._quiet_s = 0 if self._inbox.busy else self._quiet_s + len(heard.sound) / SAMPLE_RATE
         if self._quiet_s > _LINGER_S:
             self._inbox.forget_whole()
         asked = self._responder.asked
@@ -131,16 +128,16 @@ class Listener:
 
 @contextmanager
 def listening(
-    inbox: Inbox, source: str | None, reply_on: tuple[str | None, float] | None
-) -> Iterator[tuple[Listener, Microphone]]:
+    inbox: Inbox,
+    microphones: Microphones,
+    source: str | None,
+    reply_on: tuple[str | None, float] | None,
+) -> Iterator[tuple[Listener, Tap]]:
     """Open the microphone and, if `reply_on` names an output and a volume, a loudspeaker."""
     devices, play = list_devices(), None
     with ExitStack() as stack:
-        microphone = stack.enter_context(closing(Microphone(devices.input(source))))
+        microphone = stack.enter_context(closing(microphones.tap(devices.input(source))))
         if reply_on:
             play = stack.enter_context(open_speaker(devices.output(reply_on[0]), reply_on[1])).play
-        list(compile_kernels())  # the microphone keeps what it hears meanwhile
-        prepare_for_work()
         microphone.wait_until_ready()
-        microphone.dropped = 0  # a first compilation can outlast its buffer, which leaves no gap
         yield Listener(inbox, play), microphone

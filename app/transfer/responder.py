@@ -8,9 +8,9 @@ from app.transfer.control import Reply, Request
 from app.transfer.inbox import Inbox
 from app.transfer.sending import LEAD_S, lead
 from dsp.numerics.arrays import Real
-from dsp.room.link_quality import LinkQuality
-from dsp.room.message import Content
-from dsp.room.modes import DEFAULT_MODE, MODES, Mode
+from dsp.room.format.message import Content
+from dsp.room.format.modes import DEFAULT_MODE, MODES, Mode
+from dsp.room.receiver.link_quality import LinkQuality
 
 
 class Responder:

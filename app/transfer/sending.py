@@ -12,7 +12,7 @@ from app.transfer.message import Message
 from app.transfer.ports import open_speaker, play_all
 from dsp.constants import SAMPLE_RATE
 from dsp.numerics.arrays import Real
-from dsp.room.modes import Mode
+from dsp.room.format.modes import Mode
 from dsp.settings import SettingError
 
 LONGEST_HOURS = 6  # a WAV file of this length is 2 GB

@@ -6,8 +6,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from dsp.constants import SAMPLE_RATE
 from dsp.numerics.arrays import TINY, Real, power
 from dsp.numerics.fft import rfft
-from dsp.room.link_quality import LinkQuality
-from dsp.room.modes import INAUDIBLE, MODES
+from dsp.room.format.modes import INAUDIBLE, MODES
+from dsp.room.receiver.link_quality import LinkQuality
 
 _SIZE = 4096
 _HZ = np.fft.rfftfreq(_SIZE, 1 / SAMPLE_RATE)

@@ -72,7 +72,7 @@ def departures(setup: Setup) -> list[str]:
         usual = reset(setup)
     except SettingError:  # the preset itself cannot take this route
         return []
-    imposed = {*setup.senders_choice, *setup.fitted.keys() - setup.given}
+    imposed = {*setup.senders_choice, *setup.fit.chosen.keys() - setup.given}
     keys = [key for key, value in setup.values.items() if value != usual.values[key]]
     words = [phrase(setup, key) for key in keys if key not in imposed]
     return words + ["estimators"] * (_names(setup) != _names(usual))

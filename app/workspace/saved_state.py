@@ -20,7 +20,7 @@ from app.storage.formats import known_entries, read_versioned, write_versioned
 from app.storage.recordings import read_room
 from app.workspace.look import Look
 from app.workspace.setup_files import setup_entries
-from dsp.acoustic.fitting import PLACES
+from dsp.passband.fitting import PLACES
 from dsp.registry import ESTIMATORS
 from dsp.settings import Number, match_name
 
@@ -106,7 +106,9 @@ def _restored(entries: dict[str, Any]) -> SavedState:
             estimators=("pilots",),
         )  # fmt: skip
         setup = Setup.of(left, route, map(str, entries.get("given", [])))
-        names = [name for name in map(str, entries.get("estimators", [])) if name in setup.fitting]
+        names = [
+            name for name in map(str, entries.get("estimators", [])) if name in setup.available
+        ]
         setup = dataclasses.replace(setup, preset=preset, chosen=tuple(names or ["pilots"]))
     return dataclasses.replace(state, setup=setup, problem=" ".join(problems[:1]))
 

@@ -54,7 +54,7 @@ def save_setup(setup: Setup, look: Look, path: Path) -> None:
     preset, entries = setup.preset, setup_entries(setup)
     plain = Setup.of(preset, Route()).values
     entries["settings"] = plain | entries["settings"]
-    entries["audio"] |= setup.fitted
+    entries["audio"] |= setup.fit.chosen
     entries["look"] = {key: look.table[key] for key in VIEW_KINDS}
     about = {"title": path.stem, "summary": preset.summary, "paper": preset.paper}
     write_versioned(path, VERSION, {**about, "waveform": setup.waveform.name, **entries})

@@ -1,1 +1,1 @@
-"""Any waveform as bursts of sound: the preamble, the header, the detector and the passband."""
+"""The front end that every modem shares: the buffer, added noise, the preamble and the detector."""

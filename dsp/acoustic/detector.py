@@ -1,26 +1,23 @@
-"""Finding bursts in a stream of sound.
+"""Finding preambles in a stream of sound.
 
 The stream is searched in hops that count from its first sample, so what is found does not depend on
 how the stream was cut into blocks.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Generic
 
 import numpy as np
 
-from dsp.acoustic.header import CUT_SHORT, H, Header, HeaderError
+from dsp.acoustic.buffer import SoundBuffer
+from dsp.acoustic.events import BAD_HEADER, Arrival, Unreadable
+from dsp.acoustic.header import MARGIN, HeaderError
 from dsp.acoustic.preamble import MAX_PPM, Preamble
+from dsp.acoustic.receiver import Parsers
 from dsp.numerics.arrays import TINY, Real, power
 from dsp.numerics.fft import correlate
 
-NO_PREAMBLE = "no preamble"
-BAD_HEADER = "bad header"
-MARGIN = 4096  # samples that a burst keeps before its start and after its end
-HISTORY = (
-    54_000  # and those before that, in which a room's receiver finds the preamble and its past
-)
+HISTORY = 28_672  # samples before a preamble that a receiver may read: 0.6 s, for a room's echo
+HOP = 32_768  # of the search. Every preamble's own divides it
 
 # A peak of the chirp's matched filter, over the mean around it. Noise passes the first about once a
 # minute, which costs one failed checksum. It never passes the second.
@@ -34,54 +31,18 @@ _LEAST_WEIGHT = 0.1  # a channel with less of the preamble would add only its no
 _BEFORE_PEAK, _AFTER_PEAK = 64, 192  # samples: the first 4 ms of echo, by which channels are mixed
 
 
-@dataclass(frozen=True)
-class Burst(Generic[H]):
-    position: int  # of its first sample in the stream
-    header: H
-    ppm: float  # rough
-    sound: Real  # one channel, from `MARGIN` before the preamble's end
-    earlier: Real  # the `HISTORY` samples before `sound`
-    mix: Real  # the weight in both of each recorded channel
-
-
-@dataclass(frozen=True)
-class Miss:
-    """A burst whose header was read, but whose body is lost."""
-
-    position: int
-    reason: str
-    header: Header
-
-
-@dataclass(frozen=True)
-class Unreadable:
-    """A preamble whose header could not be used."""
-
-    position: int
-    reason: str
-    header: None = None
-
-
-Event = Burst | Miss | Unreadable
-
-
-@dataclass
-class _Candidate:
-    """A burst on its way through the states: chirp found, header read, all of it in."""
+@dataclass(frozen=True, eq=False)
+class _Chirp:
+    """What may be the start of a preamble."""
 
     preamble: Preamble
     position: int
     strength: float
-    mix: Real  # the weight of each recorded channel
-    header: Header | None = None
-    ppm: float = 0.0
+    mix: Real
 
     @property
     def end(self) -> int:
-        length = self.preamble.length + (
-            self.header.length + self.header.tail if self.header else 0
-        )
-        return self.position + round(length * (1 + MAX_PPM * 1e-6)) + MARGIN
+        return self.position + round(self.preamble.length * (1 + MAX_PPM * 1e-6)) + MARGIN
 
 
 def _channel_gains(strengths: Real) -> Real:
@@ -93,56 +54,35 @@ def _channel_gains(strengths: Real) -> Real:
 
 
 class Detector:
-    """Takes sound in blocks of any size, and returns the bursts that they complete."""
+    """Follows a buffer from the earliest sound that it holds."""
 
-    def __init__(self, parsers: Mapping[Preamble, Callable[[bytes], Header]]) -> None:
-        self._parsers = parsers
-        self._searched = dict.fromkeys(parsers, 0)
-        self._candidates: list[_Candidate] = []
-        self._blocks: list[Real] = []  # each (channels, samples), from `_first` on
-        self._first = self.position = 0
+    def __init__(self, buffer: SoundBuffer, parsers: Parsers) -> None:
+        self._buffer, self._parsers = buffer, parsers
+        self._searched = dict.fromkeys(parsers, buffer.first - buffer.first % HOP)
+        self._chirps: list[_Chirp] = []
 
     @property
-    def busy(self) -> bool:
-        """Whether a burst is arriving."""
-        return any(candidate.header for candidate in self._candidates)
+    def searched(self) -> int:
+        """The position before which every preamble has been reported."""
+        ahead = (done - preamble.ofdm.prefix for preamble, done in self._searched.items())
+        return min([*ahead, *(each.position for each in self._chirps)])
 
-    def feed(self, block: Real) -> list[Event]:
-        """Take (samples, channels)."""
-        self._blocks.append(np.nan_to_num(block.T.astype(np.float32), posinf=0, neginf=0))
-        self.position += len(block)
-        return self._advance(self.position)
-
-    def finish(self) -> list[Event]:
-        """Return what is left at the end of the stream."""
-        return self._advance(None) if self._blocks else []
-
-    def search(self, blocks: Iterable[Real]) -> Iterator[Event]:
-        """Yield all that a whole stream holds."""
-        for block in blocks:
-            yield from self.feed(block)
-        yield from self.finish()
-
-    def _advance(self, heard: int | None) -> list[Event]:
+    def advance(self, heard: float) -> list[Arrival | Unreadable]:
+        """Return what the sound up to this position shows. It is infinite at the stream's end."""
         for preamble in self._parsers:
             hop, reach = 4 * preamble.ofdm.size, 2 * preamble.ofdm.period
-            last = self.position if heard is None else heard - hop - reach
-            while self._searched[preamble] < last:
+            while self._searched[preamble] < min(heard - hop - reach, self._buffer.position):
                 self._correlate(preamble, self._searched[preamble], hop)
                 self._searched[preamble] += hop
-        found: list[Event] = []
-        for candidate in sorted(self._candidates, key=lambda each: each.position):
-            if candidate.header is None and (heard is None or candidate.end <= heard):
-                found += self._read_header(candidate)
-            if candidate.header is not None and (heard is None or candidate.end <= heard):
-                found.append(self._complete(candidate, candidate.header))
-        self._forget()
-        return found
+        whole = [each for each in self._chirps if each.end <= heard]
+        self._chirps = [each for each in self._chirps if each.end > heard]
+        found = map(self._read_header, sorted(whole, key=lambda each: each.position))
+        return [each for each in found if each]
 
     def _correlate(self, preamble: Preamble, start: int, hop: int) -> None:
         ofdm = preamble.ofdm
         side = ofdm.period
-        sound = self._between(start - side, start + hop + side + ofdm.size)
+        sound = self._buffer.between(start - side, start + hop + side + ofdm.size).T
         if not sound.any():
             return
         matched = correlate(preamble.template, sound / np.abs(sound).max(), hop + 2 * side)
@@ -163,49 +103,16 @@ class Detector:
                 )
                 mix = np.linalg.eigh((near @ near.conj().T).real)[1][:, -1]
                 mix *= gains * (np.abs(mix) > _LEAST_WEIGHT)
-                self._candidates.append(
-                    _Candidate(preamble, start + peak - ofdm.prefix, ratio, mix)
-                )
+                self._chirps.append(_Chirp(preamble, start + peak - ofdm.prefix, ratio, mix))
 
-    def _read_header(self, candidate: _Candidate) -> list[Unreadable]:
-        sound = candidate.mix @ self._between(candidate.position - MARGIN, candidate.end)
-        reading = candidate.preamble.read(sound / (np.abs(sound).max() + TINY), MARGIN)
-        reason = BAD_HEADER if candidate.strength > _SURELY_A_PREAMBLE else None
-        if reading:
-            try:
-                candidate.header, candidate.ppm = (
-                    self._parsers[candidate.preamble](reading[0]),
-                    reading[1],
-                )
-                return []
-            except HeaderError as error:
-                reason = str(error)
-        self._drop(candidate)
-        return [Unreadable(candidate.position, reason)] if reason else []
-
-    def _complete(self, candidate: _Candidate, header: Header) -> Burst | Miss:
-        self._drop(candidate)
-        body = candidate.position + round(candidate.preamble.length * (1 + candidate.ppm * 1e-6))
-        if body + header.length > self.position + MARGIN // 2:
-            return Miss(candidate.position, CUT_SHORT, header)
-        heard = candidate.mix @ self._between(body - MARGIN - HISTORY, candidate.end)
-        earlier, sound = np.split(heard / (np.abs(heard).max() + TINY), [HISTORY])
-        return Burst(candidate.position, header, candidate.ppm, sound, earlier, candidate.mix)
-
-    def _drop(self, candidate: _Candidate) -> None:
-        self._candidates = [each for each in self._candidates if each is not candidate]
-
-    def _between(self, start: int, stop: int) -> Real:
-        """Return part of the stream, with silence before its start and after its end."""
-        self._blocks = [np.hstack(self._blocks)] if len(self._blocks) > 1 else self._blocks
-        kept = self._blocks[0][:, max(start - self._first, 0) : stop - self._first]
-        before = max(self._first - start, 0)
-        return np.pad(kept, ((0, 0), (before, stop - start - before - kept.shape[1])))
-
-    def _forget(self) -> None:
-        needed = [done - preamble.ofdm.period for preamble, done in self._searched.items()]
-        first = min(needed + [each.position for each in self._candidates]) - MARGIN - HISTORY
-        surplus = min(first - self._first, self._blocks[0].shape[1])
-        if surplus > 0:
-            self._blocks[0] = self._blocks[0][:, surplus:]
-            self._first += surplus
+    def _read_header(self, chirp: _Chirp) -> Arrival | Unreadable | None:
+        sound = self._buffer.between(chirp.position - MARGIN, chirp.end) @ chirp.mix
+        reading = chirp.preamble.read(sound / (np.abs(sound).max() + TINY), MARGIN)
+        if not reading:
+            sure = chirp.strength > _SURELY_A_PREAMBLE
+            return Unreadable(chirp.position, BAD_HEADER) if sure else None
+        try:
+            header = self._parsers[chirp.preamble](reading[0])
+        except HeaderError as error:
+            return Unreadable(chirp.position, str(error))
+        return Arrival(chirp.position, header, reading[1], chirp.mix)

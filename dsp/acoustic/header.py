@@ -6,10 +6,13 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self, TypeVar
 
+from dsp.acoustic.preamble import Preamble
+from dsp.constants import SAMPLE_RATE
 from dsp.numerics.arrays import Bits, Real
 from dsp.waveforms.waveform import Waveform
 
-CUT_SHORT = "cut short"
+CUT_SHORT, NEWER_FORMAT, UNKNOWN_SETUP = "cut short", "newer format", "unknown set-up"
+MARGIN = 4096  # samples either side of a burst's body, within which its timing is sought
 _FADED = 0.05  # of the power at a burst's start
 
 
@@ -27,31 +30,30 @@ def check_unbroken(first_power: float, last_power: float) -> None:
         raise BurstError(CUT_SHORT)
 
 
-def _tag_of(payload: Bits) -> int:
-    return 1 + zlib.crc32(payload.tobytes()) % 0xFFFF
-
-
 @dataclass(frozen=True)
 class Header(ABC):
-    """All that is needed to make a burst's test frames again, so any machine can score them."""
+    """It describes what follows its preamble, so that a listener needs no settings."""
 
-    tail: ClassVar[int] = 0  # samples after the burst's end that its receiver wants to hear
+    tag_bits: ClassVar[int] = 16
 
     waveform: Waveform
     seed: int
     index: int  # counts the bursts, and picks their test bits
     _: dataclasses.KW_ONLY
-    tag: int = 0  # names the payload that the test bits scramble, in 16 bits; 0 for none
+    tag: int = 0  # names the payload that the test bits scramble; 0 for none
     picture_width: int = dataclasses.field(default=0, compare=False)  # in pixels; 0 for a text
 
     def carrying(self, payload: Bits | None, picture_width: int = 0) -> Self:
         """Return the header of the same burst with this payload. A text has no width."""
-        tag = 0 if payload is None else _tag_of(payload)
+        tag = 0 if payload is None else self._tag_of(payload)
         return replace(self, tag=tag, picture_width=picture_width)
 
     def has(self, payload: Bits) -> bool:
         """Whether this is the payload that the burst carries."""
-        return self.tag == _tag_of(payload)
+        return self.tag == self._tag_of(payload)
+
+    def _tag_of(self, payload: Bits) -> int:
+        return int(1 + zlib.crc32(payload.tobytes()) % (2**self.tag_bits - 1))
 
     @property
     def probe_frames(self) -> int:
@@ -68,6 +70,15 @@ class Header(ABC):
         return {key: getattr(self.waveform, key) for key in self.waveform.on_air}
 
     @property
+    def frame_s(self) -> float:
+        """Seconds of sound for each frame, with its share of the preambles."""
+        return self.duration / self.frames / SAMPLE_RATE
+
+    @property
+    @abstractmethod
+    def preamble(self) -> Preamble: ...
+
+    @property
     @abstractmethod
     def frames(self) -> int:
         """How many the burst holds."""
@@ -82,14 +93,35 @@ class Header(ABC):
     def duration(self) -> int:
         """Samples from the start of this burst to the start of the next."""
 
+    @property
     @abstractmethod
-    def numbered(self, index: int, frames: int) -> Self:
-        """Return the header of burst number `index`, just long enough for `frames`."""
+    def opening(self) -> int:
+        """Samples after the preamble that show the level."""
+
+    @abstractmethod
+    def level(self, sound: Real, ppm: float) -> float:
+        """Return the deviation of white noise at an Es/N0 of 0 dB.
+
+        The sound starts `MARGIN` before the preamble's end, and holds the opening.
+        """
 
     @property
     @abstractmethod
     def subcarriers_hz(self) -> Real:
         """Where each subcarrier sounds."""
+
+
+@dataclass(frozen=True)
+class BurstHeader(Header):
+    """All that is needed to make a burst's test frames again, so any machine can score them."""
+
+    @abstractmethod
+    def numbered(self, index: int, frames: int) -> Self:
+        """Return the header of burst number `index`, of which `frames` are wanted."""
+
+    @abstractmethod
+    def sound(self, payload: Bits | None = None) -> Real:
+        """Return the whole burst as (samples, antennas), with a peak of at most 1."""
 
 
 H = TypeVar("H", bound=Header)  # the kind that one modem's bursts have

@@ -5,11 +5,14 @@ by a small time that grows like the square root of its path. That changes the re
 to frequency, as recordings of real rooms do: by 6 dB for each octave.
 """
 
+import itertools
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.fft import next_fast_len
 
 from dsp.constants import SAMPLE_RATE
-from dsp.numerics.arrays import TINY, Real
+from dsp.numerics.arrays import TINY, Complex, Real
 from dsp.numerics.fft import irfft, rfft
 
 _REFERENCE_HZ = 7000
@@ -25,16 +28,43 @@ def drift_sound(sound: Real, room: Real, share: float, seed: tuple[int, ...]) ->
 
     `share` is the response's RMS change at 7 kHz, over the response.
     """
+    size = int(next_fast_len(2 * _RENEWAL + len(room), real=True))
+    fade = _fade(np.arange(-_RENEWAL, _RENEWAL))
+    padded = np.pad(sound, (_RENEWAL, 2 * _RENEWAL))
+    added, starts = (
+        np.zeros(len(padded) + size, np.float32),
+        range(0, len(sound) + _RENEWAL, _RENEWAL),
+    )
+    for start, lateness in zip(starts, _states(room, seed), strict=False):
+        part = rfft(padded[start : start + 2 * _RENEWAL] * fade, size)
+        added[start : start + size] += irfft(part * _change(lateness, share, size), size)
+    return added[_RENEWAL:][: len(sound) + len(room) - 1]
+
+
+def drift_responses(
+    room: Real, share: float, seed: tuple[int, ...], times: Real, size: int
+) -> Real:
+    """Return (times, size): the taps that drift adds for sound sent at each time, wrapped round."""
+    middles = np.arange(0, times.max() + _RENEWAL, _RENEWAL)
+    states = np.array(list(itertools.islice(_states(room, seed), len(middles))))
+    return irfft(_change(_fade(times[:, None] - middles) @ states, share, size), size)
+
+
+def _states(room: Real, seed: tuple[int, ...]) -> Iterator[Real]:
+    """Yield each tap times its lateness, for one independent state of the air after another."""
     rng, taps = np.random.default_rng(seed), np.arange(len(room))
     spread = np.sqrt(np.maximum(taps - np.abs(room).argmax(), 0) + _DIRECT)
-    spread /= np.sqrt(np.average(spread**2, weights=room**2 + TINY))
-    size = int(next_fast_len(2 * _RENEWAL + len(room), real=True))
-    slope = 1j * share / _REFERENCE_HZ * np.fft.rfftfreq(size, 1 / SAMPLE_RATE)  # a small delay
-    fade = np.sin(np.pi * np.arange(2 * _RENEWAL) / (2 * _RENEWAL))  # its squares add up to 1
-    padded = np.pad(sound, (_RENEWAL, 2 * _RENEWAL))
-    added = np.zeros(len(padded) + size, np.float32)
-    for start in range(0, len(sound) + _RENEWAL, _RENEWAL):
-        lateness = rng.normal(size=len(room) // _ALIKE + 1).repeat(_ALIKE)[: len(room)] * spread
-        part = rfft(padded[start : start + 2 * _RENEWAL] * fade, size)
-        added[start : start + size] += irfft(part * slope * rfft(room * lateness, size), size)
-    return added[_RENEWAL:][: len(sound) + len(room) - 1]
+    spread *= room / np.sqrt(np.average(spread**2, weights=room**2 + TINY))
+    while True:
+        yield rng.normal(size=len(room) // _ALIKE + 1).repeat(_ALIKE)[: len(room)] * spread
+
+
+def _fade(times: Real) -> Real:
+    """Return a state's weight at these times from its middle. The states' squares add up to 1."""
+    return np.cos(np.pi / 2 * np.clip(times / _RENEWAL, -1, 1))
+
+
+def _change(lateness: Real, share: float, size: int) -> Complex:
+    """A small delay multiplies a spectrum by j times the frequency."""
+    slope = np.fft.rfftfreq(size, _REFERENCE_HZ / share / SAMPLE_RATE).astype(np.float32)
+    return 1j * slope * rfft(lateness, size)

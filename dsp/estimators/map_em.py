@@ -1,7 +1,6 @@
 from dsp.estimation.estimate import Estimate
 from dsp.estimation.statistics import Statistics
 from dsp.estimators.estimator import Estimator
-from dsp.waveforms.baseband import BasebandWaveform
 from dsp.waveforms.waveform import Waveform
 
 
@@ -26,7 +25,7 @@ class MapEM(Estimator):
     )
 
     def unfit(self, waveform: Waveform) -> str | None:
-        known = isinstance(waveform, BasebandWaveform)
+        known = waveform.knows_statistics
         return None if known else "a room's covariance is not known beforehand"
 
     def update(self, estimate: Estimate, seen: Statistics) -> Estimate:

@@ -4,7 +4,6 @@ from dsp.estimation.priors import Prior, TapPrior
 from dsp.estimation.statistics import ChannelModel, Statistics
 from dsp.estimators.estimator import Estimator
 from dsp.modulation.constellation import Symbols
-from dsp.waveforms.baseband import BasebandWaveform
 from dsp.waveforms.mc_cdma import McCdma
 from dsp.waveforms.waveform import Waveform
 
@@ -34,7 +33,7 @@ class SignalEM(Estimator):
     def unfit(self, waveform: Waveform) -> str | None:
         if isinstance(waveform, McCdma):
             return "it decides each subcarrier alone, and MC-CDMA's hold sums of users' chips"
-        if not isinstance(waveform, BasebandWaveform):
+        if not waveform.knows_statistics:
             return "it needs the covariance of every tap, and a room has thousands"
         return None
 

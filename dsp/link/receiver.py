@@ -22,6 +22,7 @@ from dsp.link.stopping import Stopping
 from dsp.link.transmitter import Plan
 from dsp.modulation.constellation import Symbols
 from dsp.numerics.arrays import Complex, power
+from dsp.waveforms.baseband import BasebandWaveform
 from dsp.waveforms.waveform import Observation
 
 _ROUGH_NOISE = 0.03  # of the received power: a guess, good enough to make first decisions with
@@ -31,7 +32,9 @@ _LEAST_NOISE = 1e-12  # keeps the LLRs finite on silence
 class Receiver(Generic[E]):
     """Receives one batch. Estimators that run on it share the work of the first pass."""
 
-    def __init__(self, plan: Plan[E], samples: Complex, given: SideInformation) -> None:
+    def __init__(
+        self, plan: Plan[BasebandWaveform[E]], samples: Complex, given: SideInformation
+    ) -> None:
         self._waveform, self._chains, self._given = plan.waveform, plan.chains, given
         self._observations = plan.waveform.observe(samples, plan.known, given)
         self._data_shape = plan.blocks, plan.waveform.data_symbols[0]

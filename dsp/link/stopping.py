@@ -30,7 +30,7 @@ class Stopping(Generic[E]):
     def __init__(self, start: Iteration[E], on_repeat: bool, decoder_carries_on: bool) -> None:
         self._step, self._estimate = start, start.estimate
         self._earlier: Iteration[E] | None = None
-        self._running = ~start.updated
+        self._running = np.ones(len(start.updated), bool)
         self._on_repeat, self._may_converge = on_repeat, not (on_repeat or decoder_carries_on)
 
     def unfinished(self, now: ActiveFrames[E], symbols: Symbols) -> tuple[ActiveFrames[E], Symbols]:

@@ -2,29 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Generic, Self
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
 from dsp.coding.chain import Chain
-from dsp.estimation.estimate import E
 from dsp.numerics.arrays import Bits, Complex, Index
 from dsp.numerics.randomness import Repeatable, Stream
+from dsp.waveforms.baseband import BasebandWaveform
 from dsp.waveforms.waveform import KnownSignals, Waveform
+
+W = TypeVar("W", bound=Waveform, covariant=True)
 
 
 @dataclass(frozen=True)
-class Plan(Generic[E]):
+class Plan(Generic[W]):
     """All that both ends know about one batch of blocks. It holds none of the data."""
 
-    waveform: Waveform[E]
+    waveform: W
     chains: Sequence[Chain]  # by slot
     known: KnownSignals
-
-    @classmethod
-    def draw(cls, waveform: Waveform[E], seed: int, index: int, blocks: int) -> Self:
-        draw = Repeatable(seed, index, Stream.LAYOUT)
-        return cls(waveform, waveform.chains(draw), waveform.draw_known(draw, blocks))
 
     @property
     def blocks(self) -> int:
@@ -32,8 +29,8 @@ class Plan(Generic[E]):
 
 
 @dataclass(frozen=True)
-class Transmission(Generic[E]):
-    plan: Plan[E]
+class Transmission:
+    plan: Plan[Any]
     bits: Sequence[Bits]  # by slot: (blocks, information bits)
     symbols: Sequence[Complex]  # by slot: (blocks, data symbols)
     samples: Complex  # (blocks, antennas, samples)
@@ -59,14 +56,15 @@ class Transmission(Generic[E]):
 
 
 def transmit(
-    waveform: Waveform[E], seed: int, index: int, blocks: int, payload: Bits | None = None
-) -> Transmission[E]:
+    waveform: BasebandWaveform, seed: int, index: int, blocks: int, payload: Bits | None = None
+) -> Transmission:
     """Return batch number `index` of random frames. Any machine can make the same one again.
 
     With a payload, the random bits scramble it. Batches carry it over and over, each taking up
     where the one before stopped.
     """
-    plan = Plan.draw(waveform, seed, index, blocks)
+    draw = Repeatable(seed, index, Stream.LAYOUT)
+    plan = Plan(waveform, waveform.chains(draw), waveform.draw_known(draw, blocks))
     draw = Repeatable(seed, index, Stream.DATA)
     bits = scrambler = [draw.bits(blocks, chain.information_bits) for chain in plan.chains]
     start = 0

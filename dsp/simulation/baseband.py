@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from dsp.estimation.estimate import E
 from dsp.link.transmitter import Transmission, transmit
 from dsp.numerics.arrays import Bits
 from dsp.numerics.randomness import Gaussians, Stream, drifting_gaussians, gaussians
@@ -52,16 +51,6 @@ def drift(
         lambda shape: fading(shape[1:]).repeat(blocks, axis=0),
         lambda shape: noise((blocks, *shape[1:])).reshape(shape),
     )
-
-
-def with_noise(trial: Trial[E], snr_db: float | None, noise: Gaussians) -> Trial[E]:
-    """Return frames that came as sound with more noise, at this Es/N₀ if there is one."""
-    if snr_db is None:
-        return trial
-    variance = noise_variance_at(snr_db)
-    samples = trial.samples + noise(trial.samples.shape) * np.float32(variance**0.5)
-    truths = [each.but(noise_variance=each.noise_variance + variance) for each in trial.truths]
-    return Trial(trial.sent, samples, truths, trial.given)
 
 
 def _deliver(

@@ -53,9 +53,7 @@ class EStep:
     def statistics(self, trial: Trial, frame: int) -> SubcarrierStatistics:
         """Return what the M-step sees of one frame."""
         chosen = np.array([frame])
-        one = trial.only(chosen)
-        plan = one.sent.plan
-        observation = plan.waveform.observe(one.samples, plan.known, one.given)[-1]
+        observation = trial.only(chosen).observation(-1)
         seen = observation.statistics(self.symbols.only(chosen), self.estimate.only(chosen))
         by_subcarrier: SubcarrierStatistics = seen.by_subcarrier()
         return by_subcarrier

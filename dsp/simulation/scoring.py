@@ -1,10 +1,11 @@
 """Comparing what receivers found with what was sent. Only here do the two meet."""
 
+import dataclasses
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from itertools import groupby
-from typing import Generic, Self
+from typing import Any, Generic, Self
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from dsp.modulation.constellation import Equalised
 from dsp.numerics.arrays import TINY, Complex, Index, Real, decibels
 from dsp.numerics.distance import squared_distance, weighted_distance
 from dsp.numerics.intervals import Interval, bit_error_interval, frame_error_interval, mean_interval
+from dsp.waveforms.waveform import Observation
 
 
 class _Sum(IntEnum):
@@ -53,6 +55,11 @@ class Score:
             self.updates + other.updates, self.sums + other.sums, self.squares + other.squares,
             self.synchronises,
         )  # fmt: skip
+
+    def with_same_block(self, other: Self) -> Self:
+        """Add the score of later frames that crossed the same channel, and so are no new trial."""
+        total = self + other
+        return dataclasses.replace(total, blocks=1, squares=total.sums**2)
 
     @property
     def bit_errors(self) -> Real:
@@ -106,7 +113,7 @@ class Score:
 class Trial(Generic[E]):
     """One batch as it was sent and as it arrived."""
 
-    sent: Transmission[E]
+    sent: Transmission
     samples: Complex  # (blocks, samples)
     truths: Sequence[E]  # by slot
     given: SideInformation
@@ -117,6 +124,23 @@ class Trial(Generic[E]):
         return type(self)(
             self.sent.only(blocks), self.samples[blocks], truths, self.given.only(blocks)
         )
+
+    @property
+    def by_symbol(self) -> Sequence[Index]:
+        """The data symbols in each OFDM symbol of a frame that is drawn one of those at a time."""
+        return ()
+
+    def observation(self, slot: int = 0) -> Observation[E, Any]:
+        plan = self.sent.plan
+        found: Observation[E, Any] = plan.waveform.observe(self.samples, plan.known, self.given)[
+            slot
+        ]
+        return found
+
+    def first_estimate(self, estimator: Estimator) -> E:
+        """Work out afresh what an estimator makes of the pilots alone."""
+        receiver: Receiver[E] = Receiver(self.sent.plan, self.samples, self.given)
+        return receiver.first_estimate(estimator)
 
     def passes(
         self, estimators: Iterable[Estimator], iterations: int

@@ -1,6 +1,6 @@
 """What the plots draw of each iteration. Like scoring, it may look at what was sent."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -29,6 +29,8 @@ class ShownIteration:
     _sent: Complex  # (frames, symbols)
     _rows: slice  # of those three
     _most_points: int
+    _by_symbol: Sequence[Index]
+    _among: Index | None = None  # the data symbols that points are taken from, if not all
 
     @classmethod
     def of(
@@ -46,13 +48,19 @@ class ShownIteration:
             )
         sent, rows = trial.sent.symbols[step.slot], slice(0, min(frames, count))
         return cls(
-            response, step.estimate.details(), estimator, estimate, detection, sent, rows, points
-        )
+            response, step.estimate.details(), estimator, estimate, detection, sent, rows, points,
+            trial.by_symbol,
+        )  # fmt: skip
 
     def part(self, rows: slice) -> Self:
         """Return some of its frames. Each of its details must have a row for every frame."""
         details = {name: each[rows] for name, each in self.details.items()}
         return replace(self, response=self.response[rows], details=details, _rows=rows)
+
+    @cached_property
+    def symbols(self) -> list[Self]:
+        """The same with the points of each OFDM symbol alone, if the frame is drawn so."""
+        return [replace(self, _by_symbol=(), _among=each) for each in self._by_symbol]
 
     @property
     def equalised(self) -> Complex:
@@ -93,5 +101,5 @@ class ShownIteration:
 
     @cached_property
     def _chosen(self) -> Index:
-        size = self.equalised.size
-        return np.linspace(0, size - 1, min(self._most_points, size)).astype(int)
+        among = np.arange(self.equalised.size) if self._among is None else self._among
+        return among[np.linspace(0, len(among) - 1, min(self._most_points, len(among))).astype(int)]

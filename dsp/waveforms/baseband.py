@@ -1,22 +1,22 @@
 """What a simulated radio channel and the passband modem ask of a waveform, beyond the receiver."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Generic, Self
 
 from dsp.estimation.estimate import E, Estimate, SideInformation
 from dsp.numerics.arrays import Complex, Real
 from dsp.numerics.randomness import Gaussians, Repeatable, Stream
 from dsp.settings import SettingError
 from dsp.waveforms import fields
-from dsp.waveforms.waveform import Waveform
+from dsp.waveforms.waveform import KnownSignals, Observation, Waveform
 
 MAX_BLOCK = 1 << 18  # samples
 
 
 @dataclass(frozen=True, kw_only=True)
-class BasebandWaveform(Waveform[E]):
+class BasebandWaveform(Waveform, Generic[E]):
     """A waveform of complex samples, with the radio channel that its paper studies it in."""
 
     cfo: fields.Cfo = 0.0
@@ -29,6 +29,28 @@ class BasebandWaveform(Waveform[E]):
                 f"{MAX_BLOCK}. Use fewer subcarriers or fewer symbols."
             )
         self.chains(Repeatable(0, 0, Stream.LAYOUT))
+
+    @property
+    @abstractmethod
+    def block_length(self) -> int:
+        """Samples in one block."""
+
+    @abstractmethod
+    def draw_known(self, draw: Repeatable, blocks: int) -> KnownSignals:
+        """Draw the pilots, and whatever else both ends know."""
+
+    @abstractmethod
+    def modulate(self, data: Sequence[Complex], known: KnownSignals, others: Repeatable) -> Complex:
+        """Turn each slot's symbols into (blocks, antennas, samples).
+
+        `others` draws what is sent to other users, which our receiver does not know.
+        """
+
+    @abstractmethod
+    def observe(
+        self, samples: Complex, known: KnownSignals, given: SideInformation
+    ) -> Sequence[Observation[E, Any]]:
+        """Take in (blocks, samples), and return one observation for each slot."""
 
     @abstractmethod
     def propagate(

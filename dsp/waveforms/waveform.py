@@ -5,15 +5,14 @@ frame, or a group of frames that share pilots. A frame's place in its block is i
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, Generic
+from typing import ClassVar, Generic
 
 import numpy as np
 
 from dsp.coding.chain import TURBO, UNCODED, Chain
-from dsp.estimation.estimate import E, SideInformation
+from dsp.estimation.estimate import E
 from dsp.estimation.priors import Prior
 from dsp.estimation.statistics import Assumptions, S
 from dsp.modulation.constellation import CONSTELLATIONS, Constellation, Equalised, Symbols
@@ -36,7 +35,6 @@ class KnownSignals:
 
     pilots: Complex  # (blocks, pilots)
     spreading: Real = field(default_factory=_none)  # (blocks, users, chips); the first is ours
-    preamble: Real = field(default_factory=_none)  # sound whose echo reaches into the block
 
 
 class Observation(Batch, ABC, Generic[E, S]):
@@ -73,12 +71,13 @@ class Observation(Batch, ABC, Generic[E, S]):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Waveform(Settings, ABC, Generic[E]):
+class Waveform(Settings, ABC):
     """A way to put coded symbols on subcarriers, and what a receiver assumes of its channel."""
 
     name: ClassVar[str]
     antennas: ClassVar[int] = 1
     error_measure: ClassVar[str] = "ber"  # the error rate that says most about it
+    knows_statistics: ClassVar[bool] = True  # whether `prior` is that of its channel
     first_equation: ClassVar[str] = r"\hat{h} = \mathrm{E}[h \mid y_p]"  # of its first estimate
     first_notation: ClassVar[str] = "h: channel taps; ĥ: their estimate; yₚ: received pilots"
     # The settings that a burst's header carries, in order. Recordings depend on it: only append.
@@ -168,11 +167,6 @@ class Waveform(Settings, ABC, Generic[E]):
 
     @property
     @abstractmethod
-    def block_length(self) -> int:
-        """Samples in one block."""
-
-    @property
-    @abstractmethod
     def delays(self) -> range:
         """Where the channel's taps are, in samples."""
 
@@ -184,20 +178,3 @@ class Waveform(Settings, ABC, Generic[E]):
     @abstractmethod
     def bounds(self, noise_variance: float) -> dict[str, float]:
         """Return those lower bounds on the MSE that hold. `mcrb` is the one for known symbols."""
-
-    @abstractmethod
-    def draw_known(self, draw: Repeatable, blocks: int) -> KnownSignals:
-        """Draw the pilots, and whatever else both ends know."""
-
-    @abstractmethod
-    def modulate(self, data: Sequence[Complex], known: KnownSignals, others: Repeatable) -> Complex:
-        """Turn each slot's symbols into (blocks, antennas, samples).
-
-        `others` draws what is sent to other users, which our receiver does not know.
-        """
-
-    @abstractmethod
-    def observe(
-        self, samples: Complex, known: KnownSignals, given: SideInformation
-    ) -> Sequence[Observation[E, Any]]:
-        """Take in (blocks, samples), and return one observation for each slot."""

@@ -2,13 +2,16 @@
 
 import numpy as np
 
-from dsp.modems import new_detector
+from app.links.hearing import Hearing
+from app.links.reception import HeardFrames
+from app.transfer.inbox import Inbox
+from dsp.acoustic.events import FrameLost, Frames, Unreadable
 from dsp.registry import ESTIMATORS
-from dsp.room.events import BlockDecoded, BlockLost
-from dsp.room.message import Content
-from dsp.room.modes import parse_mode
-from dsp.room.stream import StreamReceiver
-from dsp.room.transmitter import StreamTransmitter
+from dsp.room.format.message import Content
+from dsp.room.format.modes import parse_mode
+from dsp.room.format.transmitter import StreamTransmitter
+from dsp.room.receiver.events import BlockDecoded, BlockFailed, BlockHeard
+from dsp.stream import StreamReceiver
 from tests.support import air
 
 OFFICE = air.room(1, 0.4, 6)
@@ -24,15 +27,32 @@ def sound_of(data, mode, repeat=1, **options):
     return np.vstack(list(chunks) * repeat)[:, 0]
 
 
-def events(recording, block=48_000):
-    return list(new_detector().search(np.split(recording, range(block, len(recording), block))))
+def events(recording, block=48_000, estimator="echo-em"):
+    blocks = np.split(recording, range(block, len(recording), block))
+    return list(StreamReceiver(ESTIMATORS[estimator]).receive(blocks))
 
 
 def listen(recording, estimator="echo-em", block=48_000):
-    """Return a stream receiver's events, and its link quality."""
-    receiver = StreamReceiver(ESTIMATORS[estimator])
-    blocks = np.split(recording, range(block, len(recording), block))
-    return list(receiver.receive(blocks)), receiver.quality
+    """Return a stream's events, and its last link quality."""
+    found = events(recording, block, estimator)
+    return found, next((each.quality for each in found[::-1] if isinstance(each, BlockHeard)), None)
+
+
+def frames_in(recording, snr_db=None):
+    """Return the frames of a stream, ready to be scored."""
+    return [
+        HeardFrames(event, heard)
+        for heard in Hearing(snr_db=snr_db).through([recording])
+        for event in heard.events
+        if isinstance(event, Frames) and not event.provisional
+    ]
+
+
+def inbox_after(recording):
+    inbox = Inbox()
+    for heard in Hearing().through([recording]):
+        inbox.follow(heard)
+    return inbox
 
 
 def pieces(found):
@@ -40,7 +60,8 @@ def pieces(found):
 
 
 def losses(found):
-    return [each.reason for each in found if isinstance(each, BlockLost)]
+    lost = (each for each in found if isinstance(each, BlockFailed | FrameLost | Unreadable))
+    return [getattr(each, "reason", "bad checksum") for each in lost]
 
 
 def received(recording, estimator="echo-em"):

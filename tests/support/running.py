@@ -36,7 +36,7 @@ def by_estimator(report):
 
 
 def burst_of(setup, index=0):
-    return setup.sound(dataclasses.replace(setup.header, index=index))
+    return dataclasses.replace(setup.header, index=index).sound(setup.route.payload_bits)
 
 
 def wait_for(condition, timeout_s=90):

@@ -62,7 +62,7 @@ def test_a_plot_exports_in_four_formats_and_the_csv_holds_its_numbers(start, tmp
 @pytest.mark.parametrize("options", ["--preset mc-cdma --picture built-in", "--text '=1+$x^$'"])
 def test_every_plot_exports(start, tmp_path, options):
     user = start(f"{options} --frozen 0 --snr 50")
-    user.until(lambda: user.drawn and user.drawn.delivery and user.drawn.show)
+    user.until(lambda: user.drawn and user.drawn.payload_so_far and user.drawn.show)
     names = [name for card in user.page.cards for name in card.offered if "sweep" not in name]
     for name in names if "picture" in options else ["payload"]:
         figure = user.page.card_of(name).offered[name].figure(user.window.view)

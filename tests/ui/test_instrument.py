@@ -119,7 +119,11 @@ def test_the_pictures_zoom_too(start):
     user = ready(start, f"{STILL} --picture built-in --estimator perfect")
     card = user.page.card_of("payload")
     user.until(
-        lambda: user.drawn.delivery and user.drawn.delivery.arrived.all() and card.figure.tiles
+        lambda: (
+            user.drawn.payload_so_far
+            and user.drawn.payload_so_far.arrived.all()
+            and card.figure.tiles
+        )
     )
     user.tick()
     whole = card.tiles.grab().toImage()

@@ -1,6 +1,7 @@
 """Messages between real windows, over a real cable."""
 
 import io
+import subprocess
 
 import numpy as np
 import pytest
@@ -101,3 +102,21 @@ def test_half_a_file_shows_the_top_of_its_picture(kind):
     top = slice(0, 64, 8)  # the rows that an interlaced file holds first
     assert np.array_equal(half[top], whole[top]) and not np.array_equal(half[-1], whole[-1])
     assert picture_so_far(data[:9], (640, 640)) is picture_so_far(b"%PDF", (640, 640)) is None
+
+
+def test_a_listening_window_plots_a_real_message_from_one_stream_on_its_microphone(cable, start):
+    user = start("--link audio --output none")
+    panel, engine, streams = user.window.messages, user.window.engine, set()
+
+    def arrived():
+        listed = subprocess.check_output(["pactl", "list", "short", "source-outputs"])
+        streams.add(len(listed.splitlines()))
+        return panel.messenger.received and engine.snapshot.frames == 4
+
+    user.until(lambda: "Listening" in panel.status.text())
+    with started("send", "--mode", "sturdy", "--text", "Hello. " * 130):
+        user.until(lambda: engine.snapshot.show)
+        assert not panel.messenger.received  # its first block is drawn before its last is heard
+        user.until(arrived)
+    assert streams == {1} and user.window.setup.values["mode"] == "sturdy"
+    assert not any(score.bit_errors[-1] for score in engine.snapshot.scores.values())

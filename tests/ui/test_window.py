@@ -39,7 +39,7 @@ def test_an_estimator_and_then_the_link_can_be_changed_while_it_runs(cable, user
     user.click(window.page.sound_bar.noise)
     window.page.sidebar.snr.slider.setValue(16)
     user.settle()
-    assert user.drawn.scores["pilots"].bit_errors[-1] > 0
+    user.until(lambda: user.drawn.scores and user.drawn.scores["pilots"].bit_errors[-1] > 0)
 
     user.click(window.page.top_bar.links["sim"])
     user.settle()

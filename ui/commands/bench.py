@@ -15,6 +15,7 @@ def bench(as_json: AsJson = False) -> None:
         BEYOND_THE_PRESETS,
         estimator_timings,
         room_real_time_factor,
+        search_load,
         timings,
     )
 
@@ -24,11 +25,13 @@ def bench(as_json: AsJson = False) -> None:
         for timing in chain(timings(), estimator_timings()):
             found.append(timing)
             update("Timing each stage", len(found), count)
-        room = round(room_real_time_factor(), 1)
+        room, search = round(room_real_time_factor(), 1), round(search_load(), 3)
     if as_json:
         plain, presets = [dataclasses.asdict(each) for each in found], len(built_in())
         timed = {"presets": plain[:presets], "estimators": plain[presets:]}
-        print_json({**timed, "fastest_mode_real_time_factor": room})
+        print_json(
+            {**timed, "fastest_mode_real_time_factor": room, "search_share_of_a_core": search}
+        )
         return
     rows = [
         ["estimator", *(each.estimator for each in found)],
@@ -43,3 +46,4 @@ def bench(as_json: AsJson = False) -> None:
     print_table(["", *(each.preset for each in found)], rows, numbers=True)
     print("\nTimes are for one frame. The last five stages repeat on every pass.")
     print(f"echo-em decodes the fastest room mode at {room:.1f} × real time.")
+    print(f"Searching speech for a preamble takes {search:.3f} of a core.")

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from app.config.medium import Medium
 from app.plotting.typesetting import warm_up
 from dsp.settings import SettingError, match_name
 from ui.commands.options import (
@@ -55,6 +54,7 @@ def gui(
     """Open the window. With no set-up given, it opens as it was left."""
     warm_up()
 
+    from app.config.medium import Medium
     from app.config.payload import payload_from
     from app.lessons.lesson import find_lesson
     from app.plots.registry import applies

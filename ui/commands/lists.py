@@ -31,7 +31,7 @@ def presets(
             for key, spec in setup.specs.items()
         ]
         print_table(["Key", "Value", "Over sound", "Allowed", "Meaning"], rows)
-        print(f"\nEstimators: {', '.join(setup.fitting)}")
+        print(f"\nEstimators: {', '.join(setup.available)}")
     else:
         rows = [
             [each.preset.name, ", ".join(each.preset.estimators), each.preset.summary]
@@ -42,7 +42,7 @@ def presets(
 
 def modes(as_json: AsJson = False) -> None:
     """List the modes for rooms, fastest first."""
-    from dsp.room.modes import DEFAULT_MODE, MODES
+    from dsp.room.format.modes import DEFAULT_MODE, MODES
 
     found = [
         {

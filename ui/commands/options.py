@@ -56,6 +56,7 @@ class SetupOptions:
 
     def build(self, fit: bool = False) -> "Setup":
         """Return the set-up, and warn of any setting in it that has no effect."""
+        from app.config.following import adopting
         from app.config.plugins import load_plugin, plugin_warnings
         from app.config.presets import DEFAULT, find_preset
         from app.links.recording import first_header
@@ -68,7 +69,7 @@ class SetupOptions:
         route = dataclasses.replace(self._route(changes), fit=fit)
         setup = open_setup(find_preset(self.preset or DEFAULT), route)
         if setup.route.wav:
-            setup = setup.adopting(first_header(setup.route.wav))
+            setup = adopting(setup, first_header(setup.route.wav))
         asked = {_setting_of(setup, key): value for key, value in changes.items()}
         senders = setup.senders_choice if setup.route.wav else ()
         setup = setup.changed({key: asked[key] for key in asked if key not in senders})
@@ -138,15 +139,15 @@ def _setting_of(setup: "Setup", key: str) -> str:
 
 def fitting_to(setup: "Setup", fit: bool | None, place: str | None) -> "Setup":
     """Apply --fit, --no-fit and --place, and warn of any that has no effect."""
-    from dsp.acoustic.fitting import PLACES
+    from dsp.passband.fitting import PLACES
 
     if fit is not None:
         setup = setup.with_route(fit=fit)
     if place is not None:
         setup = setup.with_route(place=match_name(place, PLACES, "place"), fit=fit is not False)
-    if fit and not setup.can_fit:
+    if fit and not setup.fit.possible:
         note("Note: --fit applies to a paper's system that is sent with --room or --link audio.")
-    if place is not None and not (setup.fits_itself and setup.only_transmits):
+    if place is not None and not (setup.fit.by_place):
         note("Note: --place applies to a fit with --link audio --input none.")
     return setup
 

@@ -69,8 +69,8 @@ def receive(
     recordings = [Recording(path, raw_format) for path in wav or ()]
     if folder:
         make_folder(folder)
-    inbox, interrupted = Inbox(room.estimators[0]), False
-    job = Receiving(inbox, out, folder, force, every, quiet=as_json)
+    inbox, interrupted = Inbox(), False
+    job = Receiving(inbox, room.estimators[0], out, folder, force, every, quiet=as_json)
     with progress() as job.update:
         try:
             job.read(recordings, timeout_s) if wav else job.listen(input, reply_on, timeout_s)

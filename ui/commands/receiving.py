@@ -9,22 +9,24 @@ from pathlib import Path
 from typing import Any
 
 from app.errors import JobError
+from app.links.microphones import Microphones
 from app.runtime.interrupts import deferring_interrupts
 from app.storage.files import is_standard_output, is_stream
 from app.storage.recordings import Recording
 from app.transfer.conversation import described
 from app.transfer.inbox import Inbox
 from app.transfer.message import Message
-from app.transfer.ports import record
 from app.transfer.receiving import listening, read_recordings
 from app.transfer.saving import anonymous_name, safe_name, save_anywhere, save_new, save_over
 from app.words import counted
+from dsp.estimators.estimator import Estimator
 from ui.commands.terminal import note, print_text, write_data
 
 
 @dataclass
 class Receiving:
     inbox: Inbox
+    estimator: Estimator
     out: Path | None
     folder: Path | None
     force: bool
@@ -39,7 +41,10 @@ class Receiving:
         """A file is read on after its first message, to tell of a second. A pipe may never end."""
         live = any(is_stream(each.path) for each in recordings)
         with deferring_interrupts() if live else nullcontext(bool) as interrupted:
-            for _ in read_recordings(self.inbox, recordings, timeout_s or math.inf, interrupted):
+            patience_s = timeout_s or math.inf
+            for _ in read_recordings(
+                self.inbox, recordings, patience_s, interrupted, self.estimator
+            ):
                 if self._enough() and (live or len(self.inbox.messages) > 1):
                     return
 
@@ -47,13 +52,16 @@ class Receiving:
         self, source: str | None, reply_on: tuple[str | None, float] | None, timeout_s: float | None
     ) -> None:
         with (
-            listening(self.inbox, source, reply_on) as (listener, microphone),
+            listening(self.inbox, Microphones(self.estimator), source, reply_on) as (
+                listener,
+                microphone,
+            ),
             deferring_interrupts() as interrupted,
         ):
             note(f"Listening to {microphone.device.name}.")
             may_be_silent = microphone.device.loopback
-            for sound in record(microphone, interrupted):
-                listener.hear(sound)
+            for heard in microphone.listen(interrupted):
+                listener.follow(heard)
                 self.dropped = microphone.dropped
                 if self.inbox.level.dead and not may_be_silent:
                     note(f"Note: {self.inbox.level.advice()}")
@@ -63,8 +71,6 @@ class Receiving:
                         return
                 elif listener.timed_out(timeout_s or (math.inf if self.every else None)):
                     return
-            self.inbox.finish()  # the receiver is about a second behind the sound
-            self._enough()
 
     def report(self) -> dict[str, Any]:
         first = {key: self.kept[0][key] for key in ("file", "text")} if self.kept else {}

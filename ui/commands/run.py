@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from app.sweeps.pool import Processes
 
 _USUAL_FRAMES = 2000
-_USUAL_BURSTS, _PAPER_BURSTS = 8, 2
+_USUAL_S = 10  # of sound
 _MOST_WORKERS = 8
 
 
@@ -78,6 +78,7 @@ def run(
         raise JobError(" ".join(snapshot.failures.values()))
     if snapshot.lost and not snapshot.scores:
         advice = snapshot.level.advice() if snapshot.level else "Try a sturdier set-up."
+        advice = cause_of_errors(snapshot, "Use --fit.") or advice
         raise JobError(f"Nothing was received. {advice}")
     if advice := snapshot.advice or cause_of_errors(snapshot, "Use --fit."):
         note(f"Note: {advice}")
@@ -88,7 +89,7 @@ def _fitted(setup: "Setup") -> "Setup":
     from app.engine.engine import Engine
     from app.engine.fit_advice import fit_sentence
 
-    if setup.probing:
+    if setup.fit.probing:
         prepare()
         engine = Engine(setup.with_route(record=None), setup.header.frames)
         with closing(engine), progress() as update:
@@ -97,10 +98,10 @@ def _fitted(setup: "Setup") -> "Setup":
         if engine.snapshot.error:
             raise engine.snapshot.error
         setup = setup.with_path(engine.snapshot.path)
-    if setup.probing:
+    if setup.fit.probing:
         note("Note: the probe did not come back, so nothing was fitted.")
-        return setup.changed(setup.fitted).with_route(fit=False)
-    if setup.fits_itself:
+        return setup.changed(setup.fit.chosen).with_route(fit=False)
+    if setup.fit.on:
         note(fit_sentence(setup))
     return setup
 
@@ -120,7 +121,8 @@ def _usual_frames(setup: "Setup") -> int | None:
         return None
     if not setup.medium.acoustic:
         return _USUAL_FRAMES
-    return (_USUAL_BURSTS if setup.default_medium.acoustic else _PAPER_BURSTS) * setup.header.frames
+    bursts = round(_USUAL_S / setup.header.frame_s / setup.header.frames)
+    return max(bursts, 1) * setup.header.frames
 
 
 def _print(snapshot: "Snapshot") -> None:
@@ -156,5 +158,5 @@ def _print(snapshot: "Snapshot") -> None:
     print_table(headings, rows, numbers=True)
     if "mcrb" in setup.bounds:
         print(f"\n{MCRB_NAME} on the MSE: {short(setup.bounds['mcrb'], 2)}")
-    if not setup.knows_truth:
+    if not setup.medium.simulated:
         print("\nThe MSE is measured from the estimate made with every symbol known.")

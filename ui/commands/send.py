@@ -38,7 +38,7 @@ def send(
     from app.transfer.arq import send_two_way
     from app.transfer.message import Message
     from app.transfer.sending import LEAD_S, LONGEST_LEAD_S, WAV_VOLUME, Broadcast
-    from dsp.room.modes import DEFAULT_MODE, parse_mode
+    from dsp.room.format.modes import DEFAULT_MODE, parse_mode
 
     if (file is None) == (words is None):
         raise SettingError("Give one thing to send: a FILE, or --text TEXT.")

@@ -49,11 +49,11 @@ def pool_starter(workers: str | None, dask: str | None) -> Callable[[], "Pool"]:
 
     def start() -> "Pool":
         from app.runtime.processor import cores
-        from app.sweeps.cluster import Cluster
+        from app.sweeps.cluster import DaskCluster
         from app.sweeps.pool import Processes
 
         prepare()
-        return Processes(count or cores()) if dask is None else Cluster(dask)
+        return Processes(count or cores()) if dask is None else DaskCluster(dask)
 
     return start
 

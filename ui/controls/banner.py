@@ -11,8 +11,8 @@ from app.engine.snapshot import Snapshot, State
 from app.errors import JobError
 from app.plots.view import View
 from app.words import inert
-from dsp.acoustic.reception import UNKNOWN_PAYLOAD
 from dsp.settings import SettingError
+from dsp.trials.reception import UNKNOWN_PAYLOAD
 from ui.controls.widgets import Panel, button, label, row, yielding
 from ui.signals import Remedy, Signal, fit_afresh
 
@@ -57,7 +57,7 @@ def _hint(snapshot: Snapshot) -> _Words:
         again = Remedy("Fit again", fit_afresh)
         return _Words("The path has changed since the system was fitted.", again)
     cause = cause_of_errors(snapshot, "Fit the system to the room.")
-    unfitted = snapshot.setup.can_fit and not snapshot.setup.route.fit
+    unfitted = snapshot.setup.fit.possible and not snapshot.setup.route.fit
     return _Words(cause, Remedy("Fit to the room", fit_afresh) if cause and unfitted else None)
 
 

@@ -7,7 +7,7 @@ from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
 
 from app.config.setup import Setup
-from app.plots.blocks import BLOCKS, CHANNEL_BLOCK, SYMBOL_BLOCKS, Block, at_work
+from app.plots.blocks import BLOCKS, CHANNEL_BLOCK, SYMBOL_BLOCKS, Stage, at_work
 from dsp.estimators.estimator import Estimator
 from dsp.registry import ESTIMATORS
 from ui.controls.widgets import Panel, button, described, row
@@ -22,9 +22,9 @@ class Diagram(Panel, Themed):
 
     def __init__(self) -> None:
         super().__init__()
-        self._plots: dict[Block, str] = {}
+        self._plots: dict[Stage, str] = {}
         self._estimator: Estimator = ESTIMATORS["pilots"]
-        self.marked: tuple[Block, ...] = ()
+        self.marked: tuple[Stage, ...] = ()
         self.buttons = {block: button(block.name, "", "small", checkable=True) for block in BLOCKS}
         self._blocks = row(*self.buttons.values())
         self.setLayout(self._blocks)
@@ -95,5 +95,5 @@ class Diagram(Panel, Themed):
         painter.drawPolyline(QPolygonF(corners))
         painter.drawPolyline(QPolygonF([tip - along + across, tip, tip - along - across]))
 
-    def _choose(self, block: Block) -> None:
+    def _choose(self, block: Stage) -> None:
         self.chosen.emit(self._plots[block])

@@ -4,7 +4,7 @@ from PyQt6.QtWidgets import QCheckBox, QComboBox, QWidget
 
 from app.config.setup import Setup
 from app.engine.fit_advice import fit_sentence
-from dsp.acoustic.fitting import PLACES
+from dsp.passband.fitting import PLACES
 from ui.controls.widgets import button, described, label, row, yielding
 from ui.signals import Signal, fit_afresh, rerouted
 
@@ -27,13 +27,13 @@ class FitBar(QWidget):
         self.again.clicked.connect(lambda: self.wanted.emit(fit_afresh))
 
     def show_setup(self, setup: Setup) -> None:
-        self.switch.setVisible(setup.can_fit)
+        self.switch.setVisible(setup.fit.possible)
         self.switch.setChecked(setup.route.fit)
-        self.place.setVisible(setup.fits_itself and setup.only_transmits)
+        self.place.setVisible(setup.fit.by_place)
         self.place.setCurrentText(setup.route.place)
-        self.again.setVisible(setup.fits_itself and not setup.only_transmits)
-        self.again.setEnabled(not setup.probing)
-        self.sentence.setText(fit_sentence(setup) if setup.fits_itself else _set_for_sound(setup))
+        self.again.setVisible(setup.fit.on and not setup.route.only_transmits)
+        self.again.setEnabled(not setup.fit.probing)
+        self.sentence.setText(fit_sentence(setup) if setup.fit.on else _set_for_sound(setup))
 
 
 def _set_for_sound(setup: Setup) -> str:

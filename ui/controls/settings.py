@@ -7,7 +7,7 @@ from PyQt6.QtCore import QEvent, QObject, QSignalBlocker, Qt
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from app.config.setup import Setup
-from dsp.acoustic.passband import SOUND
+from dsp.passband.band import SOUND
 from dsp.settings import Choice, Number, Spec, Switch, Text
 from dsp.waveforms import fields
 from ui.controls.number_box import NumberBox

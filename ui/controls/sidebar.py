@@ -3,7 +3,8 @@
 from PyQt6.QtCore import QSignalBlocker, Qt, QTimer
 from PyQt6.QtWidgets import QScrollArea, QWidget
 
-from app.config.setup import Run, Setup
+from app.config.setup import Setup
+from app.config.system import Run
 from dsp.registry import ESTIMATORS
 from dsp.settings import Number
 from ui.controls.estimators import EstimatorList

@@ -102,7 +102,7 @@ class SoundBar(Panel, Themed):
         with QSignalBlocker(self.volume):
             self.volume.setValue(round(100 * route.volume))
         self.volume.setEnabled(route.output != NO_DEVICE)
-        self.noise.setVisible(setup.medium is not setup.default_medium)
+        self.noise.setVisible(setup.medium is not setup.system.home)
         self.noise.setChecked(route.add_noise)
         described(self.noise, "Add noise", "Add noise to what is heard, at the SNR on the left.")
         self.automatic.setVisible("mode" in setup.specs and setup.medium is not Medium.RECORDING)
@@ -120,7 +120,7 @@ class SoundBar(Panel, Themed):
         described(self.source, "About the link", self.source.text())
         self.fit.show_setup(setup)
         self.fit.setVisible(
-            setup.can_fit or (bool(setup.preset.audio) and not self.theme.presenting)
+            setup.fit.possible or (bool(setup.preset.audio) and not self.theme.presenting)
         )
 
     def _list_devices(self) -> None:

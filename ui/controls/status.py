@@ -71,7 +71,7 @@ def _facts(view: View) -> Iterator[str]:
         yield losses(snapshot.lost)
     if evm := view.evm:
         yield f"EVM {evm:.1%}, MER {mer_db(np.asarray(evm)):z.1f} dB".replace("-", "−")
-    if measured := snapshot.path or (snapshot.show and snapshot.show.quality):
+    if measured := snapshot.path or snapshot.quality:
         yield f"SNR {measured.snr_db:z.0f} dB"
     if snapshot.clock_ppm is not None:
         yield f"clock {snapshot.clock_ppm:+z.1f} ppm"

@@ -3,12 +3,12 @@
 import time
 from typing import Any
 
-from app.audio.systems.system import BLOCK, POLL_S, RATE, Play, Record, System
+from app.audio.systems.system import BLOCK, POLL_S, RATE, Play, Record, SoundSystem
 
 _AHEAD = 3 * BLOCK
 
 
-class CoreAudio(System):
+class CoreAudio(SoundSystem):
     def ids(self, devices: list[Any]) -> list[str]:
         """A device's number changes on a reboot or a replug. Its name does not."""
         names = [*map(_name, devices)]

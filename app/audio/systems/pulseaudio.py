@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from app.audio.systems.system import BLOCK, BUFFER, RATE, Play, Record, System
+from app.audio.systems.system import BLOCK, BUFFER, RATE, Play, Record, SoundSystem
 
 
-class PulseAudio(System):
+class PulseAudio(SoundSystem):
     """A stream asks for the device's own first channels, by their positions.
 
     SoundCard would ask for left and right. The server mixes nothing between those and `aux0` and

@@ -15,7 +15,7 @@ Play = Callable[[NDArray[Any]], None]  # plays (samples, channels) straight afte
 Record = Callable[[int], NDArray[Any]]  # waits for this many samples
 
 
-class System(ABC):
+class SoundSystem(ABC):
     """Streams are never closed, since that can abort. They end with the process."""
 
     moves_streams = False  # to another device, when theirs is unplugged

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from app.audio.systems.system import BUFFER, POLL_S, RATE, Play, Record, System
+from app.audio.systems.system import BUFFER, POLL_S, RATE, Play, Record, SoundSystem
 
 _IDLE_S = BUFFER / RATE  # without a packet for so long, a device is silent and not merely late
 _IAUDIOCLIENT2 = "{726778CD-F60A-4EDA-82DE-E47610CD78AA}"
@@ -23,7 +23,7 @@ _CONVERTING = 0x88080000  # AUTOCONVERTPCM, SRC_DEFAULT_QUALITY and NOPERSIST
 _TICKS_A_SECOND = 10_000_000
 
 
-class Wasapi(System):
+class Wasapi(SoundSystem):
     """SoundCard's block size is the whole buffer here."""
 
     def player(self, speaker: Any, channels: int) -> Play:

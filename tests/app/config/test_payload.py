@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from app.config.delivery import Delivery
 from app.config.payload import BUILT_IN, MAX_TEXT_BYTES, picture_payload, text_payload
+from app.config.received_payload import ReceivedPayload
 from app.engine.engine import Engine
 from app.errors import FileError
-from app.links.reception import receive
 from dsp.link.transmitter import transmit
-from dsp.modems import new_detector
 from dsp.settings import SettingError
+from tests.support.messages import frames_in
 from tests.support.running import PAPERS, burst_of, setup_of
 
 TEXT = "Grüße, 世界! " * 9
@@ -32,15 +31,15 @@ def test_the_payload_changes_what_is_sent_and_later_batches_carry_on():
 @pytest.mark.parametrize("preset", ["coded-ofdm", "uncoded-ofdm"])
 def test_a_picture_arrives_whole_over_a_clean_channel(preset):
     setup = setup_of(preset, snr=60, doppler=0, iterations=1, channel="awgn")
-    delivery = delivered(setup, picture_payload(BUILT_IN), 1200).delivery
-    picture, wrong = delivery.as_received("pilots", 0)
+    payload_so_far = delivered(setup, picture_payload(BUILT_IN), 1200).payload_so_far
+    picture, wrong = payload_so_far.as_received("pilots", 0)
     assert wrong == 0
     assert np.abs(picture - np.asarray(Image.open("assets/picture.png"), int)).max() <= 8
 
 
 def test_a_picture_has_the_error_rate_of_the_link_and_clears_as_em_iterates():
     snapshot = delivered(setup_of("coded-ofdm", snr=11), picture_payload(BUILT_IN), 768)
-    first, last = (snapshot.delivery.as_received("cl-em", n)[1] for n in (0, 8))
+    first, last = (snapshot.payload_so_far.as_received("cl-em", n)[1] for n in (0, 8))
     assert last < 0.7 * first
     rate = snapshot.scores["cl-em"].rates["ber"][0]
     assert first / (128 * 96 * 12) == pytest.approx(rate, rel=0.15)
@@ -48,12 +47,12 @@ def test_a_picture_has_the_error_rate_of_the_link_and_clears_as_em_iterates():
 
 def heard(listener, sent, own=None):
     sound = burst_of(listener.with_route(payload=sent), 1)
-    (burst,) = new_detector().search([np.pad(sound, ((999, 9999), (0, 0)))])
-    return receive(burst, listener.with_route(payload=own), listener.header.frames, False)
+    first, *_ = frames_in(np.pad(sound, ((999, 9999), (0, 0))), listener.snr_db)
+    return first.score(listener.with_route(payload=own), first.event.count, False)
 
 
 def content(outcome, estimator="pilots"):
-    return Delivery.empty(outcome.parcel.payload).plus(outcome.parcel).as_received(estimator, 99)
+    return ReceivedPayload.empty(outcome.part.payload).plus(outcome.part).as_received(estimator, 99)
 
 
 def test_a_room_listener_needs_the_same_text_only_in_format_1():
@@ -62,7 +61,7 @@ def test_a_room_listener_needs_the_same_text_only_in_format_1():
     assert content(heard(listener, text)) == content(heard(old, text, text)) == (TEXT, 0)
     assert list(heard(old, text, text_payload("other")).lost) == ["unknown payload"]
     outcome = heard(listener, picture := picture_payload(BUILT_IN))
-    assert (outcome.parcel.payload, outcome.scores["pilots"].bit_errors[0]) == (picture, 0)
+    assert (outcome.part.payload, outcome.scores["pilots"].bit_errors[0]) == (picture, 0)
 
 
 @pytest.mark.parametrize("preset", PAPERS)
@@ -74,7 +73,7 @@ def test_a_listener_reads_and_scores_a_text_that_it_does_not_have(preset):
 
 
 def test_a_listener_in_noise_sees_what_the_sender_would_and_scores_only_checked_frames(tmp_path):
-    Image.effect_mandelbrot((40, 30), (-2, -1, 1, 1), 50).save(tmp_path / "own.png")
+    Image.effect_mandelbrot((80, 60), (-2, -1, 1, 1), 50).save(tmp_path / "own.png")
     picture = picture_payload(tmp_path / "own.png")
     listener = setup_of("coded-ofdm", "audio", snr=10)
     listener = listener.with_route(add_noise=True).with_estimators(["pilots", "cl-em"])

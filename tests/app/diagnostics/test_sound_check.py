@@ -4,15 +4,14 @@ import numpy as np
 import pytest
 
 from app.diagnostics.sound_check import judge
-from dsp.modems import ROOM_MODEM
-from dsp.room.probe import PROBE
+from dsp.room.receiver.probe import PROBE
 from tests.support import air
 from tests.support.messages import HALL, OFFICE, payload, received, sound_of
 from tests.support.running import call, call_json, wait_for
 
 
 def heard(response=OFFICE, snr_db=30):
-    return air.record(ROOM_MODEM.transmit(PROBE, None), response, snr_db, ppm=-70, lead=40_000)
+    return air.record(PROBE.sound(), response, snr_db, ppm=-70, lead=40_000)
 
 
 def suppressed(recording):

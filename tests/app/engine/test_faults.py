@@ -1,5 +1,6 @@
 """Things that go wrong in mid-run, and input past the limits."""
 
+import itertools
 import resource
 import signal
 import subprocess
@@ -13,17 +14,13 @@ from app.audio.devices import list_devices
 from app.audio.streams import Microphone
 from app.engine.engine import Engine
 from app.engine.snapshot import State
-from app.links.bursts import ListeningLink
-from app.links.outcome import examine
+from app.links.hearing import Hearing
+from app.links.listening import ListeningLink
 from dsp.estimation.estimate import SideInformation
-from dsp.link.receiver import Receiver
-from dsp.link.transmitter import Plan
-from dsp.modems import new_detector
-from dsp.room.echo_em import EchoEM
-from dsp.room.receiver import receive_burst, samples_of
-from dsp.waveforms.waveform import KnownSignals
+from dsp.link.receiver import iterate
+from dsp.room.estimation.echo_em import EchoEM
 from tests.support import air
-from tests.support.messages import events, sound_of
+from tests.support.messages import frames_in, sound_of
 from tests.support.running import PROGRAM, burst_of, call, setup_of, started, wait_for
 
 
@@ -73,22 +70,24 @@ def test_closing_the_window_ends_its_process_and_its_sound(cable, qapp):
 
 def test_a_receiver_that_falls_behind_drops_whole_bursts_and_counts_them():
     setup = setup_of("coded-ofdm", "recording")
-    sound = np.vstack([setup.sound(setup.header.numbered(n, 1)) for n in range(20)])
-    link = ListeningLink(setup, None, live=True)
-    link._follow(events(air.record(sound)))
+    sound = np.vstack([setup.header.numbered(n, 1).sound() for n in range(20)])
+    link = ListeningLink(setup, None, live=False)
+    for heard in Hearing().through([air.record(sound)]):
+        link._follow(heard)
     waiting = list(iter(link.next_job, None))
     assert (len(waiting), link.lost) == (8, {"receiver too slow": 12})
     assert waiting[-1]().scores["cl-em"].bit_errors[-1] == 0
 
 
-def test_a_listener_holds_no_more_of_a_long_stream_than_of_a_short_one():
-    detector, rng, held = new_detector(), np.random.default_rng(1), []
-    burst = sound_of(b"again", "10k")[:, None]
-    for _ in range(8):
-        for block in (rng.normal(size=(200_000, 1)), burst):
-            detector.feed(block)
-            held.append(sum(each.size for each in detector._blocks))
-    assert max(held) < 3 * len(burst)
+@pytest.mark.parametrize("snr_db", [None, 20])
+def test_a_listener_holds_no_more_of_a_long_stream_than_of_a_short_one(snr_db):
+    """It holds a burst, the 0.6 s before it, and up to 1.1 s that is yet to be searched."""
+    rng, burst = np.random.default_rng(1), burst_of(setup_of("coded-ofdm", "audio"))
+    stream = (each for _ in range(8) for each in (rng.normal(0, 0.1, (200_000, 1)), burst))
+    held = [
+        each.clean.position - each.clean.first for each in Hearing(None, snr_db).through(stream)
+    ]
+    assert len(burst) < max(held) < 2 * len(burst)
 
 
 @pytest.mark.parametrize("command", ["send big --wav kept", "receive --wav sent.wav -o kept"])
@@ -137,12 +136,9 @@ def test_ctrl_c_keeps_the_recording_so_far(cable, tmp_path):
 
 def test_echo_em_stays_bounded_in_a_band_that_a_filter_has_killed():
     heard = air.record(sound_of(bytes(2000), "10k"), air.room(1, 0.4, 6), 30, 50)
-    (burst,) = events(air.dulled(heard, 4000))
-    block = burst.header.first_block
-    known = KnownSignals(block.pilots[None], preamble=burst.header.training)
-    plan = Plan(burst.header.waveform, [block.chain], known)
-    receiver = Receiver(plan, samples_of(burst), SideInformation())
-    *_, last = receiver.run(EchoEM(), 30)
+    attempt = frames_in(air.dulled(heard, 4000))[0].event.attempt
+    passes = iterate(attempt.decoding.passes[0], attempt.observation, EchoEM(), SideInformation())
+    *_, last = itertools.islice(passes, 30)
     assert last.number == 30 and np.mean(np.abs(last.estimate.response) ** 2) < 2
 
 
@@ -150,10 +146,12 @@ def test_echo_em_stays_bounded_in_a_band_that_a_filter_has_killed():
 @pytest.mark.parametrize("gain", [0, 1], ids=["silence", "nulls"])
 def test_the_room_estimators_stay_finite(snr_db, gain):
     setup = setup_of("room", snr=snr_db, mode="narrow-10k", symbols=4, iterations=3)
-    (burst,) = events(air.record(burst_of(setup), [1, 0, 0, 0, 0, 0, 0, 0, 1]))
-    burst.sound[:] *= gain
-    trial, _ = receive_burst(burst, setup.waveform, None, snr_db)
-    scores = examine(trial, setup.with_estimators(setup.fitting), show_s=0).scores
+    sound = air.record(burst_of(setup), [1, 0, 0, 0, 0, 0, 0, 0, 1])
+    body = sound[7001 + setup.header.preamble.length :]
+    body += np.random.default_rng(1).normal(0, body.std() * 10 ** (-snr_db / 20), body.shape)
+    body[:-30_000] *= gain  # its last symbol still sounds, or it would count as cut short
+    (frames,) = frames_in(sound)
+    scores = frames.score(setup.with_estimators(setup.available), 1, shown=True).scores
     figures = [[*each.rates.values(), each.fit["evm"]] for each in scores.values()]
     assert len(scores) == 7 and all(np.isfinite(each).all() for each in figures)
 

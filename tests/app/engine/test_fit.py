@@ -1,5 +1,7 @@
 """Fitting the papers' systems to rooms that the product's own code did not make."""
 
+import re
+
 import numpy as np
 import pytest
 import soundfile
@@ -83,3 +85,26 @@ def test_a_path_counts_as_changed_when_the_room_is_another(room):
     for response, changed in ((air.room(3, 0.4, 4), False), (HALL, True)):
         now = Snapshot(setup.with_path(path), 0, State.RUNNING, path=path_in(response, probing)[1])
         assert path_has_changed(now) == changed
+
+
+def test_a_fit_finds_the_band_of_a_response_that_stops_at_4_khz(room):
+    path = room(firwin(255, 4000, fs=air.RATE))
+    report = call_json("run --fit --snr 30 --frames 4 --estimator cl-em --room", path)
+    assert report["settings"]["centre"] + report["settings"]["bandwidth"] / 2 <= 4000
+    assert report["results"][0]["ber"] == 0
+
+
+@pytest.mark.parametrize(
+    ("preset", "fix"), [("room", "should carry mode"), ("coded-ofdm", "--fit")]
+)
+def test_a_response_without_treble_is_named_as_the_cause(room, preset, fix):
+    command = f"run --preset {preset} --snr 30 --frames 1 --iterations 1 --room"
+    note = call(command, room(firwin(1023, 5000, fs=air.RATE))).stderr
+    assert re.search(r"Nothing above 5\.\d kHz", note) and fix in note
+
+
+@pytest.mark.parametrize("channels", [2, 4])
+def test_a_response_with_sound_only_on_its_last_channel(room, channels):
+    path = room(np.pad(np.array([[0.9], [0], [0.2]]), ((0, 0), (channels - 1, 0))))
+    report = call_json("run --snr 30 --frames 4 --estimator cl-em --room", path)
+    assert (report["frames"], report["results"][0]["ber"]) == (4, 0)

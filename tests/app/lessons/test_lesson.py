@@ -10,7 +10,7 @@ from app.plots.registry import PLOTS
 from tests.support.running import PAPERS, call
 
 # Enough that chance does not decide a claim.
-FRAMES = {"cp-ofdm": 2048, "ksp-ofdm": 96, "stbc-ofdm": 128, "mc-cdma": 320, "room-ofdm": 1}
+FRAMES = {"cp-ofdm": 2048, "ksp-ofdm": 96, "stbc-ofdm": 128, "mc-cdma": 320, "room-ofdm": 2}
 
 
 def unmet(step):

@@ -12,9 +12,9 @@ import pytest
 from scipy.stats import norm
 
 from app.config.presets import find_preset
-from app.papers.evidence import Evidence, crossing
-from app.papers.experiment import SEEDS, Check, Claim, SweepPlan, find_experiments
-from app.papers.report import Outcome, measured, report
+from app.papers.evidence import Measurements, crossing
+from app.papers.experiment import SEEDS, Check, PaperClaim, SweepPlan, find_experiments
+from app.papers.report import PaperResult, measured, report
 from app.papers.verdicts import Verdict, judge
 from app.sweeps.scheduler import advance
 from app.sweeps.sweep import Limits
@@ -42,7 +42,7 @@ def white_noise():
 
 
 def test_measures_give_what_theory_says(white_noise):
-    measure = Evidence(white_noise, SEEDS).measure
+    measure = Measurements(white_noise, SEEDS).measure
     assert measure("frames('awgn perfect modulation=bpsk snr_db=3')") == 512
     assert measure("ber('awgn perfect modulation=bpsk snr_db=0')") == pytest.approx(
         norm.sf(2**0.5), rel=0.03
@@ -75,7 +75,7 @@ def test_verdicts_follow_the_data(white_noise):
     unknown = Check(
         "off the grid", "gap(1e-9, 'awgn pilots modulation=qpsk', 'awgn perfect modulation=qpsk')"
     )
-    claims = [Claim("", checks) for checks in ([true], [true, false], [false], [unknown])]
+    claims = [PaperClaim("", checks) for checks in ([true], [true, false], [false], [unknown])]
     judged = judge(claims, white_noise)
     assert [each.verdict() for each in judged] == [
         Verdict.REPRODUCED, Verdict.PARTLY, Verdict.NOT, Verdict.NOT,
@@ -87,7 +87,7 @@ def test_verdicts_follow_the_data(white_noise):
 def test_either_of_two_limits_is_enough_and_only_a_miss_gets_its_cause(white_noise):
     curves = "(1e-2, 'awgn perfect modulation=qpsk', 'awgn perfect modulation=bpsk')"
     claims = [
-        Claim("", [Check("ratio", f"ratio{curves}", least=9, otherwise=gap)], cause=cause)
+        PaperClaim("", [Check("ratio", f"ratio{curves}", least=9, otherwise=gap)], cause=cause)
         for gap, cause in [
             (Check("gap", f"gap{curves}", least=1), "Needless."),
             (Check("gap", f"gap{curves}", least=4), "Twice the bits cost 3 dB."),
@@ -95,7 +95,7 @@ def test_either_of_two_limits_is_enough_and_only_a_miss_gets_its_cause(white_noi
     ]
     judged = judge(claims, white_noise)
     assert [each.verdict() for each in judged] == [Verdict.REPRODUCED, Verdict.NOT]
-    text = report([Outcome(find_experiments("ksp-ofdm")[0], judged, [])], quick=False)
+    text = report([PaperResult(find_experiments("ksp-ofdm")[0], judged, [])], quick=False)
     assert "(≥ 9: missed), or gap: 3" in text and "Twice" in text and "Needless" not in text
 
 
@@ -116,7 +116,7 @@ def test_each_reading_has_its_own_verdict_and_a_time_has_none(white_noise):
     frames = "frames('awgn perfect modulation=bpsk snr_db=3')"
     few, many = Check("", frames, most=9, reading="few"), Check("", frames, least=9, reading="many")
     timed = Check("", frames, most=9, timed=True)
-    claims = [Claim("", checks) for checks in ([few, many, timed], [timed])]
+    claims = [PaperClaim("", checks) for checks in ([few, many, timed], [timed])]
     split, unjudged = judge(claims, white_noise)
     assert split.in_words(["few", "many"]) == ["few: not reproduced", "many: reproduced"]
     assert unjudged.in_words(["few", "many"]) == ["not judged"]
@@ -124,9 +124,11 @@ def test_each_reading_has_its_own_verdict_and_a_time_has_none(white_noise):
 
 def test_the_standard_error_of_a_mean_is_that_of_its_seeds(white_noise):
     chosen = "awgn pilots modulation=qpsk snr_db=6"
-    by_seed = [row["mse"] for row in Evidence(white_noise, SEEDS).select(f"{chosen} seed=all").rows]
+    by_seed = [
+        row["mse"] for row in Measurements(white_noise, SEEDS).select(f"{chosen} seed=all").rows
+    ]
     check = Check("", f"mse('{chosen}')", most=np.mean(by_seed))
-    (finding,) = judge([Claim("", [check])], white_noise)[0].findings
+    (finding,) = judge([PaperClaim("", [check])], white_noise)[0].findings
     assert finding.value == pytest.approx(np.mean(by_seed))
     assert finding.error == pytest.approx(np.std(by_seed, ddof=1) / 2)
     assert finding.close
@@ -146,7 +148,7 @@ def test_every_figure_and_claim_asks_for_points_that_its_sweeps_have(paper):
         (one,) = finished(dataclasses.replace(sweep, axes=axes, limits=Limits(1, 64)))
         every = dataclasses.replace(sweep, axes={**sweep.axes, "seed": [1]}).start()
         points[name] = [point.having(one.tally) for point in every]
-    evidence = Evidence(points, [1])
+    evidence = Measurements(points, [1])
 
     for panel in (panel for plan in experiment.figures for panel in plan.panels):
         for entry in panel.curves:

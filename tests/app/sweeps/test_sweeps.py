@@ -11,7 +11,7 @@ import pytest
 from app.config.plugins import load_plugin
 from app.errors import JobError
 from app.sweeps.background import BackgroundSweep
-from app.sweeps.cluster import Cluster
+from app.sweeps.cluster import DaskCluster
 from app.sweeps.pool import Processes
 from app.sweeps.ranges import parse_values
 from app.sweeps.scheduler import advance
@@ -87,7 +87,7 @@ def test_memory_stays_flat_when_the_frames_grow_tenfold(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "start", [lambda: Processes(1), lambda: Cluster("local")], ids=["processes", "dask"]
+    "start", [lambda: Processes(1), lambda: DaskCluster("local")], ids=["processes", "dask"]
 )
 def test_a_sweep_survives_the_loss_of_a_worker(expected, start):
     others, killed = set(multiprocessing.active_children()), []

@@ -10,10 +10,9 @@ import soxr
 
 from app.storage.recordings import read_blocks
 from app.transfer.diagnosis import to_advise_from
-from app.transfer.inbox import Inbox
 from tests.support import air
 from tests.support.codecs import encoded
-from tests.support.messages import HALL, OFFICE, payload, sound_of
+from tests.support.messages import HALL, OFFICE, inbox_after, payload, sound_of
 from tests.support.running import call, call_json
 
 
@@ -122,7 +121,5 @@ def test_the_mode_advised_for_a_voice_note_arrives(tmp_path, codec, bit_rate, co
 
 @pytest.mark.parametrize("snr_db", [5, 15])
 def test_a_noisy_room_is_not_taken_for_a_codec(snr_db):
-    inbox = Inbox()
-    inbox.feed(air.record(sound_of(b"text", "10k"), OFFICE, snr_db))
-    inbox.finish()
+    inbox = inbox_after(air.record(sound_of(b"text", "10k"), OFFICE, snr_db))
     assert to_advise_from(inbox.quality, inbox, []) is inbox.quality

@@ -9,7 +9,7 @@ import soundfile
 
 from app.transfer import sending
 from app.transfer.message import Message
-from dsp.room.modes import MODES
+from dsp.room.format.modes import MODES
 from tests.support import air
 from tests.support.running import call
 

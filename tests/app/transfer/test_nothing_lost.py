@@ -19,9 +19,10 @@ from app.transfer.inbox import Inbox
 from app.transfer.message import Message
 from app.transfer.receiving import read_recordings
 from app.transfer.saving import safe_name
-from dsp.room.events import HeaderHeard
-from dsp.room.message import Content, MessageId
-from dsp.room.modes import MODES
+from dsp.acoustic.events import Arrival
+from dsp.room.format.header import MessageHeader
+from dsp.room.format.message import Content, MessageId
+from dsp.room.format.modes import MODES
 from tests.support import air
 from tests.support.messages import sound_of
 from tests.support.running import call, call_json, started, wait_for
@@ -101,9 +102,9 @@ def test_the_same_bytes_are_delivered_under_each_name(first):
 
 def test_messages_that_were_dropped_to_make_room_are_counted():
     inbox = Inbox()
-    inbox._take(
-        HeaderHeard(0, MessageId(Content.FILE, 9, n), MODES["1k"], False) for n in range(20)
-    )
+    for digest in range(20):
+        header = MessageHeader.of(MessageId(Content.FILE, 9, digest), MODES["1k"], 4, False)
+        inbox._take(Arrival(0, header, 0, np.ones(1)))
     *named, rest = undelivered(inbox, [])
     assert len(named) == 16 and rest.startswith("4 more transmissions")
 

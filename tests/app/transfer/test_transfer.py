@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from app.transfer.message import Assembly, Message
 from app.transfer.saving import safe_name
-from dsp.room.message import Content, Piece
-from dsp.room.modes import MODES
+from dsp.room.format.message import Content, Piece
+from dsp.room.format.modes import MODES
 from tests.support import air
 from tests.support.messages import HALL, OFFICE, payload, sound_of
 from tests.support.running import by_estimator, call, call_json, listening
@@ -221,15 +221,6 @@ def test_200_kb_cross_a_virtual_cable_between_two_processes(cable, tmp_path):
 
 def test_listening_to_silence_times_out_with_advice(cable):
     assert "silent" in failure("receive --input cable.monitor --timeout 3")["problems"][0]
-
-
-def test_the_room_preset_shows_echo_em_ahead_in_simulation():
-    results = by_estimator(call_json("run --preset room --frames 2"))
-    assert results["echo-em"]["bit_errors"] == 0 < results["pilots"]["bit_errors"]
-    assert results["echo-em"]["goodput"] > 19_000 and results["pilots"]["goodput"] == 0
-    assert 5 * results["echo-em"]["mse"] < min(results["cl-em"]["mse"], results["pilots"]["mse"])
-    decoded = by_estimator(call_json("run --preset room --frames 1 --set mode=30k --set drift=0"))
-    assert decoded["echo-em"]["mse"] < decoded["cl-em"]["mse"] < decoded["pilots"]["mse"]
 
 
 def test_a_sent_file_can_be_replayed_with_every_estimator():

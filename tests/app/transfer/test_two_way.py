@@ -9,13 +9,14 @@ from hypothesis import strategies as st
 from scipy.signal import oaconvolve
 
 from app.errors import JobError
+from app.links.hearing import Hearing
 from app.transfer.arq import TwoWaySender
 from app.transfer.control import Reply, Request
 from app.transfer.inbox import Inbox
 from app.transfer.message import Message
 from app.transfer.receiving import Listener
-from dsp.room.message import Content
-from dsp.room.modes import MODES
+from dsp.room.format.message import Content
+from dsp.room.format.modes import MODES
 from tests.support import air
 from tests.support.messages import OFFICE
 from tests.support.running import call, listening
@@ -30,6 +31,7 @@ class Room:
         self.inbox, self.replies, self.seconds = Inbox(), 0, 0.0
         self.listener = Listener(self.inbox, self._reply if answers else None)
         self._noise, self._lost, self._rng = noise, lost_replies, np.random.default_rng(1)
+        self._near, self._far = Hearing(), Hearing()
         self._forth = self._back = np.zeros(0)
 
     def play(self, sounds):
@@ -39,7 +41,7 @@ class Room:
 
     def listen(self):
         while True:
-            yield self._pass(BLOCK)
+            yield self._near.hear(self._pass(BLOCK))
 
     def _reply(self, sound):
         self.replies += 1
@@ -61,7 +63,7 @@ class Room:
         )
         self._forth, self._back = self._forth[samples:], self._back[samples:]
         self.seconds += samples / air.RATE
-        self.listener.hear(forth)
+        self.listener.follow(self._far.hear(forth))
         return back
 
 

@@ -45,7 +45,7 @@ def test_every_estimator_that_fits_improves_on_the_pilots(preset):
     setup = setup_of(
         preset, **({"header": "chip", "unknown": "channel"} if preset == "mc-cdma" else {})
     )
-    found = scores(simulate(setup.waveform, 22, blocks=32), setup.fitting, 6)
+    found = scores(simulate(setup.waveform, 22, blocks=32), setup.available, 6)
     start = found.pop("pilots").rates["mse"][0]
     if preset == "stbc-ofdm":  # its pilot estimate has a prior, which least squares lacks
         start *= 2.5
@@ -63,7 +63,7 @@ def test_every_estimator_stays_finite(preset, noise):
         dataclasses.replace(trials[2], samples=samples + np.roll(samples, 2, axis=1))
     )  # nulls
     for trial in trials:
-        for name, score in scores(trial, setup.fitting, 3).items():
+        for name, score in scores(trial, setup.available, 3).items():
             assert np.isfinite(score.sums).all(), name
 
 

@@ -6,9 +6,10 @@ from scipy.signal import butter, sosfilt
 
 from dsp.modulation.bit_loading import qam_with
 from dsp.modulation.constellation import Equalised
-from dsp.room.advice import bit_information
-from dsp.room.modes import DEFAULT_MODE, MODES
-from dsp.room.transmitter import sound_seconds
+from dsp.room.format.message import Content
+from dsp.room.format.modes import DEFAULT_MODE, MODES
+from dsp.room.format.transmitter import StreamTransmitter
+from dsp.room.receiver.advice import bit_information
 from tests.support import air
 from tests.support.messages import HALL, OFFICE, listen, losses, payload, received, sound_of
 
@@ -60,7 +61,7 @@ def test_a_mode_that_fails_is_still_measured_and_a_slower_one_advised():
 def test_advice_never_makes_a_small_file_slower(snr_db):
     advised = quality_of(HALL, snr_db).advised_mode
     for size in range(0, 20_000, 37):
-        assert sound_seconds(advised, size) <= sound_seconds(MODES[DEFAULT_MODE], size)
+        assert seconds(advised, size) <= seconds(MODES[DEFAULT_MODE], size)
 
 
 def test_the_information_curve_meets_the_known_limit_for_qpsk():
@@ -74,3 +75,7 @@ def test_the_information_curve_of_1024_qam_matches_a_simulation():
     llrs = qam.demap(Equalised(qam.map(bits) + noise, np.full((1, 40_000), 10**2.4)))
     found = 1 - np.logaddexp(0, -llrs * (1 - 2.0 * bits)).mean() / np.log(2)
     assert np.interp(24, SNRS_DB, bit_information(10)) == pytest.approx(found, abs=0.004)
+
+
+def seconds(mode, size):
+    return StreamTransmitter(mode, Content.FILE, bytes(size)).seconds

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.signal import oaconvolve
 
-from dsp.room.echo import EARLY, TAPS
-from dsp.room.equaliser import Equaliser
-from dsp.room.modes import MODES
-from dsp.room.span import Span
-from dsp.room.wiener import Bands, solve
+from dsp.room.estimation.echo import EARLY, TAPS
+from dsp.room.estimation.equaliser import Equaliser
+from dsp.room.estimation.span import Span
+from dsp.room.estimation.wiener import Bands, solve
+from dsp.room.format.modes import MODES
 from tests.support import air
 from tests.support.messages import HALL, OFFICE, listen, payload, sound_of
 

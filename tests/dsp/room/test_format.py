@@ -5,11 +5,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dsp.acoustic.header import HeaderError
-from dsp.room.framing import StreamBlock
-from dsp.room.header import SegmentHeader, unpack_header
-from dsp.room.message import Content, MessageId, Piece
-from dsp.room.modes import MODES, Mode, parse_mode
-from dsp.room.transmitter import StreamTransmitter
+from dsp.room.format.framing import StreamBlock
+from dsp.room.format.header import MessageHeader
+from dsp.room.format.message import Content, MessageId, Piece
+from dsp.room.format.modes import MODES, Mode, parse_mode
+from dsp.room.format.transmitter import StreamTransmitter
+from dsp.room.format.versions import unpack_header
 from dsp.settings import SettingError
 from tests.support import air
 from tests.support.messages import received, sound_of
@@ -24,7 +25,7 @@ DIGITS = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
 @given(CODED_MODES, st.integers(0, 64_000_000), st.integers(0, 2**32 - 1), st.integers(4, 63))
 def test_a_code_and_a_header_hold_the_whole_mode(mode, size, digest, left):
     assert parse_mode(mode.name) == parse_mode(mode.name.lower().replace("-", "")) == mode
-    header = SegmentHeader.of(MessageId(Content.REPLY, size, digest), mode, left, True)
+    header = MessageHeader.of(MessageId(Content.REPLY, size, digest), mode, left, True)
     assert unpack_header(header.pack()) == header and len(header.pack()) == 16
 
 

@@ -7,7 +7,7 @@ import pytest
 import soxr
 from scipy.signal import oaconvolve, welch
 
-from dsp.room.modes import DEFAULT_MODE, MODES
+from dsp.room.format.modes import DEFAULT_MODE, MODES
 from tests.support import air
 from tests.support.messages import HALL, OFFICE, events, listen, payload, received, sound_of
 

@@ -9,10 +9,11 @@ import soundfile
 
 from dsp.acoustic.ofdm import RAMP
 from dsp.numerics.randomness import Repeatable, Stream
-from dsp.room.header import GAP, Version1Header
-from dsp.room.message import Content, MessageId
-from dsp.room.version_1 import VERSION_1_MODES
-from dsp.room.waveform import RoomOfdm
+from dsp.room.format.header import GAP
+from dsp.room.format.message import Content, MessageId
+from dsp.room.format.stored import Version1Header
+from dsp.room.format.version_1 import VERSION_1_MODES
+from dsp.room.format.waveform import RoomOfdm
 from tests.support import air
 from tests.support.messages import OFFICE, listen, pieces, received, sound_of
 
@@ -88,7 +89,8 @@ def version_1_sound(mode):
     symbols = max(spacing, 3 * bits)
     waveform = RoomOfdm(mode=mode, symbols=symbols, sound_format=1)
     header = Version1Header(waveform, message.digest, 0, message)
-    block, count = header.first_block, header.first_block.chain.information_bits
+    block = header.block(0, symbols)
+    count = block.chain.information_bits
     padded = DATA.ljust(count // 8 - 4, b"\0")
     sealed = np.frombuffer(padded + zlib.crc32(header.pack() + padded).to_bytes(4), np.uint8)
     scrambled = np.unpackbits(sealed, count=count) ^ Repeatable(

@@ -3,14 +3,23 @@
 import numpy as np
 import pytest
 
-from app.transfer.inbox import Inbox
-from dsp.room.events import BlockDecoded, HeaderHeard, TransmissionEnded
-from dsp.room.message import Content, MessageId
-from dsp.room.modes import MODES
-from dsp.room.stream import StreamReceiver
-from dsp.room.transmitter import StreamTransmitter, sound_seconds
+from dsp.acoustic.events import Arrival, TransmissionEnded
+from dsp.room.format.message import Content, MessageId
+from dsp.room.format.modes import MODES
+from dsp.room.format.transmitter import StreamTransmitter
+from dsp.room.receiver.events import BlockDecoded
+from dsp.stream import StreamReceiver
 from tests.support import air
-from tests.support.messages import HALL, OFFICE, listen, losses, payload, pieces, sound_of
+from tests.support.messages import (
+    HALL,
+    OFFICE,
+    inbox_after,
+    listen,
+    losses,
+    payload,
+    pieces,
+    sound_of,
+)
 
 LEAD = 7001
 # Where the blocks begin, by the manual: a preamble of 18,432 samples, and symbols of 8,448.
@@ -90,12 +99,10 @@ def test_blocks_that_the_training_alone_cannot_open_are_decoded_once_the_echo_is
     data = payload("57k", 7)
     recording = air.record(sound_of(data, "57k"), HALL, 30, 50, LEAD)
     recording[STARTS[0] + 9000 :][:14_000] = 0
-    found, inbox = listen(recording)[0], Inbox()
+    found, inbox = listen(recording)[0], inbox_after(recording)
     later = sorted(pieces(found), key=lambda piece: piece.offset)
     assert len(losses(found)) == 5 and len(later) == 7
     assert b"".join(piece.data for piece in later) == data[later[0].offset :]
-    inbox.feed(recording)
-    inbox.finish()
     assert inbox.lost.total() == 1
 
 
@@ -125,9 +132,9 @@ def test_a_repeat_in_another_mode_holds_the_name_and_only_the_ranges_asked_for()
     ranges = [range(900, 1000), range(3, 10), range(1200, 5000)]
     sounds = [sound_of(data, "34k", name=name), sound_of(data, "1k", name=name, ranges=ranges)]
     found, _ = listen(air.record(np.hstack(sounds), OFFICE, 20))
-    heard = [each for each in found if isinstance(each, HeaderHeard)]
-    assert [each.mode.name for each in heard] == ["34k", "1k"]
-    assert {each.message for each in heard} == {MessageId.of(Content.FILE, data)}
+    heard = [each for each in found if isinstance(each, Arrival)]
+    assert [each.header.mode.name for each in heard] == ["34k", "1k"]
+    assert {each.header.message for each in heard} == {MessageId.of(Content.FILE, data)}
     assert [each.name for each in found if getattr(each, "name", None)] == [name, name]
     again = pieces(found[found.index(heard[1]) :])
     assert b"".join(each.data for each in again) == data[900:1000] + data[3:10] + data[1200:]
@@ -151,4 +158,4 @@ def test_a_sender_that_stops_is_given_up_within_8_seconds(office):
 def test_the_length_of_the_sound_is_known_beforehand(size):
     sent = StreamTransmitter(MODES["10k"], Content.TEXT, bytes(size), "name")
     samples = sum(len(chunk) for chunk in sent.chunks())
-    assert samples / air.RATE == sent.seconds == sound_seconds(MODES["10k"], size, 4)
+    assert samples / air.RATE == sent.seconds

@@ -38,12 +38,13 @@ SHORTER = {
     "bench": """
 from app.diagnostics import benchmark as b
 stages = dict.fromkeys(["transmit", "first estimate"], 1234567.8)
-b._timing = lambda s: b.Timing(s.preset.name, s.estimators[0].name, 8, stages, 62000.0, 41.0)
+b._timing = lambda s: b.Speed(s.preset.name, s.estimators[0].name, 8, stages, 62000.0, 41.0)
 b.room_real_time_factor = lambda: 8.5
+b.search_load = lambda: 0.04
 """,
     "check": """
 from app.diagnostics import sound_check as s
-s.check_path = lambda *_: s.Verdict(s.GOOD, "", -20)
+s.check_path = lambda *_: s.PathVerdict(s.GOOD, "", -20)
 """,
     "reproduce": """
 from app.papers import experiment, figures

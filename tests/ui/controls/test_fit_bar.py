@@ -1,6 +1,6 @@
 import soundfile
 
-from app.diagnostics.sound_check import CLIPPING, GOOD, Verdict
+from app.diagnostics.sound_check import CLIPPING, GOOD, PathVerdict
 from tests.support import air
 from tests.support.running import setup_of
 from ui.sound_check import remedy_for
@@ -30,8 +30,8 @@ def test_a_window_that_only_transmits_is_told_its_place(start):
 
 
 def test_the_advice_of_a_check_can_be_applied():
-    good, clipping = (Verdict(each, "", -20, advised_mode="30k") for each in (GOOD, CLIPPING))
+    good, clipping = (PathVerdict(each, "", -20, advised_mode="30k") for each in (GOOD, CLIPPING))
     room, paper = setup_of("room", "audio"), setup_of("coded-ofdm", "audio")
     assert remedy_for(good, room).change(room).values["mode"] == "30k"
-    assert remedy_for(good, paper).change(paper).probing
+    assert remedy_for(good, paper).change(paper).fit.probing
     assert remedy_for(clipping, paper).change(paper).route.volume == paper.route.volume / 2

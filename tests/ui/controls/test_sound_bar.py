@@ -2,7 +2,7 @@ import numpy as np
 import soundfile
 
 from app.engine.snapshot import State
-from dsp.room.modes import MODES
+from dsp.room.format.modes import MODES
 from tests.support.running import burst_of, setup_of
 
 
@@ -21,7 +21,7 @@ def test_the_link_is_recorded_and_replayed_with_another_estimator(cable, start, 
     user.click(user.page.sidebar.estimators.rows["decisions"].title)
     user.until(lambda: user.drawn.state is State.FINISHED and "decisions" in user.drawn.scores)
     assert user.drawn.frames > 30 and user.drawn.scores["decisions"].bit_errors[-1] == 0
-    assert user.drawn.delivery.as_received("decisions", 2)[1] == 0
+    assert user.drawn.payload_so_far.as_received("decisions", 2)[1] == 0
     spectrum = user.show_plot("spectrum").figure.panes[1].heat.values.max(axis=0)
     khz = np.linspace(0, 24, len(spectrum))
     assert spectrum[(khz > 3) & (khz < 9)].min() > spectrum[khz > 16].max() + 20
@@ -34,7 +34,7 @@ def test_one_window_transmits_and_another_receives_with_no_settings(cable, start
         user.choose(user.page.sound_bar.direction, direction)
         assert not user.page.sound_bar.check.isEnabled()
         user.click(user.page.top_bar.freeze)
-    listener.until(lambda: listener.drawn and listener.drawn.delivery)
+    listener.until(lambda: listener.drawn and listener.drawn.payload_so_far)
     assert listener.page.top_bar.system.currentText() == "MC-CDMA"
     assert (listener.drawn.sent, sender.drawn.level, sender.drawn.frames) == (0, None, 0)
     sender.until(lambda: "nothing to plot" in sender.notice)
@@ -75,7 +75,7 @@ def test_another_system_starts_the_count_of_sent_frames_again(cable, start):
     user.until(lambda: user.drawn and user.drawn.frames > 50)
     assert max(surplus) <= 0  # though a burst's frames are counted while it still sounds
     user.choose_system("room")
-    assert user.drawn.frames <= user.drawn.sent <= user.drawn.frames + 2
+    assert user.drawn.frames <= user.drawn.sent <= user.drawn.frames + 2 * 5  # two messages
 
 
 def test_a_window_that_follows_a_room_shows_the_estimator_made_for_it(start, tmp_path):

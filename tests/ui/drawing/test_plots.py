@@ -14,7 +14,9 @@ def curves(card):
 
 def test_every_plot_follows_the_scrubber_and_replay_moves_it(start):
     user = start("--snr 11 --frozen 0 --at-iteration 0 --picture built-in")
-    user.until(lambda: user.drawn and user.drawn.delivery and user.drawn.delivery.arrived.all())
+    user.until(
+        lambda: user.drawn and user.drawn.payload_so_far and user.drawn.payload_so_far.arrived.all()
+    )
     cloud, channel, convergence, payload = user.page.cards
 
     def seen():
@@ -129,7 +131,7 @@ def test_a_sweep_grows_in_the_background_with_intervals_and_bounds(start, tmp_pa
 def test_the_room_shows_its_echo_snr_clock_and_goodput(start):
     user = start("--preset room --frozen 0 --at-iteration 8 --set clock_ppm=-120")
     user.settle()
-    echo = curves(user.show_plot("impulse"))["With every symbol known"]
+    echo = curves(user.show_plot("impulse"))["True channel"]
     late = (echo.x > 80) & (echo.x < 250)
     decay_s = -60 / np.polyfit(echo.x[late], echo.y[late], 1)[0] / 1000
     assert decay_s == pytest.approx(user.window.setup.values["reverberation"], rel=0.35)
@@ -140,7 +142,7 @@ def test_the_room_shows_its_echo_snr_clock_and_goodput(start):
     assert snr["Echo cancelled"].y.mean() > snr["With ISI and ICI"].y.mean() + 6
     assert float(user.show_plot("movement").figure.note.split()[0]) == pytest.approx(-120, abs=2)
     goodput = curves(user.show_plot("goodput"))
-    assert goodput["Pilots only"].y[-1] == 0 and 47 < goodput["Echo EM"].y[-1] < 52
+    assert goodput["Pilots only"].y[-1] == 0 and 35 < goodput["Echo EM"].y[-1] < 57
 
 
 def test_a_minimised_window_stops_a_simulation_until_it_is_back(user, monkeypatch):

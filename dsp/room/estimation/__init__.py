@@ -1,0 +1,1 @@
+"""What one block shows of a room: its echo, drift, timing and noise, and EM on them."""

@@ -1,0 +1,1 @@
+"""What the room modem sends: modes, blocks and headers, in each version of the sound format."""

@@ -1,0 +1,107 @@
+"""One transmission as it arrives: its events, its link quality, and second tries at lost blocks."""
+
+from collections.abc import Iterator
+
+from dsp.acoustic.buffer import SoundBuffer
+from dsp.acoustic.events import NOT_FOUND, Arrival, Event, FrameLost, TransmissionEnded
+from dsp.estimators.estimator import Estimator
+from dsp.room.format.framing import NAME_OFFSET, Contents, NameAssembly
+from dsp.room.format.header import RoomHeader
+from dsp.room.receiver.attempt import Attempt, BlockReader, Due
+from dsp.room.receiver.events import BlockDecoded, BlockFailed
+from dsp.room.receiver.link_quality import LinkQuality
+from dsp.room.receiver.tracker import (
+    SAME_PREAMBLE,
+    Ended,
+    Missed,
+    Searching,
+    Tracker,
+    Training,
+    searching_for,
+)
+
+
+class Incoming:
+    """Lost blocks are tried again once two in a row have decoded, and taught more of the echo."""
+
+    def __init__(
+        self, arrival: Arrival[RoomHeader], buffer: SoundBuffer, estimator: Estimator
+    ) -> None:
+        self.arrival, self._reader = arrival, BlockReader(buffer, arrival, estimator)
+        self.tracker = Tracker(self._reader, Training(arrival, Due.after(arrival)))
+        self._name, self._reason = NameAssembly(), NOT_FOUND  # for the latest block that is missing
+        self._quality: LinkQuality | None = None
+        self._decoded: Attempt | None = None  # the latest
+        self._first_lost: Due | None = None  # of those since then
+        self._gaps: list[tuple[Due, int]] = []  # a first lost block, and where decoding resumed
+
+    @property
+    def ended(self) -> bool:
+        return isinstance(self.tracker.state, Ended)
+
+    @property
+    def searching(self) -> bool:
+        return isinstance(self.tracker.state, Searching)
+
+    def goes_on_at(self, preamble: Arrival[RoomHeader]) -> bool:
+        """Whether a preamble is this transmission's."""
+        ours, theirs = self.arrival.header, preamble.header
+        alike = (ours.message, ours.mode, ours.segment) == (
+            theirs.message,
+            theirs.mode,
+            theirs.segment,
+        )
+        return alike and len(ours.segment) > 1
+
+    def reaches(self, preamble: Arrival[RoomHeader]) -> bool:
+        """Whether a preamble's block begins no later than the next one here."""
+        return Due.after(preamble).timing.origin < self.tracker.start + SAME_PREAMBLE
+
+    def lasts_past(self, position: int) -> bool:
+        state = self.tracker.state
+        if isinstance(state, Ended):
+            return False
+        return position < state.due.start + state.due.left * state.due.header.mode.ofdm.period
+
+    def step(self) -> list[Event]:
+        gaps, events = len(self._gaps), list(map(self._reported, self.tracker.step()))
+        if isinstance(state := self.tracker.state, Searching):
+            self._first_lost = self._first_lost or state.due
+        if self.ended or (len(self._gaps) == gaps and not self._first_lost):
+            events += [block for gap in self._gaps for block in self._try_again(*gap)]
+            self._gaps = []
+        return events
+
+    def end(self) -> TransmissionEnded:
+        return TransmissionEnded(self.arrival, self._reason)
+
+    def _reported(self, found: Attempt | Missed) -> Event:
+        if isinstance(found, Missed):  # which says nothing of the path
+            self._reason = found.reason
+            return FrameLost(self.arrival, found.position, found.reason)
+        due, contents = found.due, found.decoding.contents
+        estimate = found.learnt if contents else found.decoding.passes[0].estimate
+        quality = LinkQuality.of(estimate, due.header.mode)
+        self._quality = quality = quality.after(self._quality, decoded=bool(contents))
+        if not contents:
+            return BlockFailed(self.arrival, due.start, due.stop, 1, found, quality)
+        self._gaps += [(self._first_lost, due.start)] if self._first_lost else []
+        self._decoded, self._first_lost = found, None
+        return self._block(found, contents, 1)
+
+    def _try_again(self, lost: Due, resumed: int) -> Iterator[BlockDecoded]:
+        """Follow the sound of a gap again, with the echo as it is known now."""
+        assert self._decoded
+        tracker = Tracker(self._reader, searching_for(lost, self._decoded.learnt))
+        while tracker.start < resumed - SAME_PREAMBLE:
+            for found in tracker.step():
+                if isinstance(found, Attempt) and found.decoding.contents:
+                    yield self._block(found, found.decoding.contents, 0)
+
+    def _block(self, attempt: Attempt, contents: Contents, count: int) -> BlockDecoded:
+        assert self._quality
+        pieces = tuple(each for each in contents.pieces if each.offset < NAME_OFFSET)
+        return BlockDecoded(
+            self.arrival, attempt.due.start, attempt.due.stop, count, attempt, self._quality,
+            pieces, self._name.add(contents.pieces),
+        )  # fmt: skip
