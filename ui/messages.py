@@ -70,12 +70,15 @@ class Messages(Panel):
         mode = MODES[self.mode.currentText()]
         self._background.run(lambda: self.messenger.send(Message.of_file(path), mode), bool)
 
-    def follow(self, snapshot: Snapshot) -> None:
+    def follow(self, snapshot: Snapshot, frozen: bool) -> None:
         """Take the link's devices, and show what has happened since the last call."""
         route, messenger = snapshot.setup.route, self.messenger
         on_air = snapshot.setup.medium is Medium.SOUND_CARD
         self._playing = on_air and route.output != NO_DEVICE and snapshot.state is State.RUNNING
-        overhears = on_air and snapshot.level is not None
+        # A link that starts frozen has not opened its microphone, and nor may this.
+        overhears = (
+            on_air and route.input != NO_DEVICE and (not frozen or snapshot.level is not None)
+        )
         messenger.station = self._station(route, self.opened or overhears)
         for number, entry in messenger.entries.items():
             (self.cards.get(number) or self._add_card(number)).show_entry(entry)

@@ -307,7 +307,7 @@ class Window(QMainWindow):
                 )
             self._suit_look(before)
             self._show_setup()
-        self.messages.follow(snapshot)
+        self.messages.follow(snapshot, self.engine.frozen)
         behind = self._pacing.needs_processor(1000 * elapsed / self._timer.interval(), now)
         self.engine.sparing = behind or self.sweeper.busy or self.messages.messenger.busy
         self.engine.unwatched = hidden

@@ -36,30 +36,33 @@ def tell(kind: str, value: object = None) -> None:
     sys.__stdout__.buffer.flush()
 
 
-def obey(handle: Callable[[str, Any], None]) -> None:
-    """Pass on the parent's messages from a thread, and end the process when they stop."""
+def repeat(step: Callable[[], object]) -> None:
+    """Do `step` again and again on a thread, and end the process once it fails."""
 
-    def listen() -> None:
+    def loop() -> None:
         try:
             while True:
-                handle(*pickle.load(sys.stdin.buffer))
+                step()
         finally:
             os._exit(0)
 
-    threading.Thread(target=listen, daemon=True).start()
+    threading.Thread(target=loop, daemon=True).start()
+
+
+def obey(handle: Callable[[str, Any], None]) -> None:
+    """Pass on the parent's messages, and end the process when they stop."""
+    repeat(lambda: handle(*pickle.load(sys.stdin.buffer)))
 
 
 def watch(device: Any) -> None:
     """End the process once the device has gone. PulseAudio would move the stream to another."""
 
     def poll() -> None:
-        try:
-            while device.name is not None:
-                time.sleep(0.3)
-        finally:
-            os._exit(0)
+        if device.name is None:
+            raise LookupError("the device has gone")
+        time.sleep(0.3)
 
-    threading.Thread(target=poll, daemon=True).start()
+    repeat(poll)
 
 
 @contextmanager
@@ -98,12 +101,10 @@ def list_devices(system: SoundSystem) -> None:
             usual = default().id
         for each, identifier in zip(devices, system.ids(devices), strict=True):
             with suppress(Exception):  # one that has no name must not hide the rest
-                name, loopback = each.name, is_loopback(each)
+                loopback = is_loopback(each)
                 borrowed = loopback and each.id in (speaker.id for speaker in speakers)
-                name, default_one = (
-                    name + " (loopback)" * borrowed,
-                    each.id == usual and not borrowed,
-                )
+                name = each.name + " (loopback)" * borrowed
+                default_one = each.id == usual and not borrowed
                 yield identifier, name, channels_of(each, channels), default_one, loopback
 
     with reporting("list"):
@@ -172,13 +173,8 @@ def record(system: SoundSystem, device: str) -> None:
     if system.moves_streams:
         watch(microphone)
     heard: queue.Queue[tuple[str, object]] = queue.Queue(_KEPT_BLOCKS)
-
-    def pass_on() -> None:
-        """A pipe on Windows holds less than a block, and recording cannot wait for the parent."""
-        while True:
-            tell(*heard.get())
-
-    threading.Thread(target=pass_on, daemon=True).start()
+    # A pipe on Windows holds less than a block, and recording cannot wait for the parent.
+    repeat(lambda: tell(*heard.get()))
     warnings.filterwarnings("always", "data discontinuity")  # all that SoundCard says of a gap
     warnings.showwarning = lambda *_, **__: heard.put(("gap", None))
     while True:

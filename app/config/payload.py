@@ -4,11 +4,11 @@ import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from importlib import resources
 from pathlib import Path
 
 import numpy as np
 
+from app.storage.files import ASSETS
 from app.storage.pictures import read_picture
 from dsp.numerics.arrays import Bits, Mask
 from dsp.settings import SettingError, match_name
@@ -96,8 +96,7 @@ def payload_from(table: Mapping[str, object], folder: Path) -> Payload | None:
 
 @cache
 def _built_in() -> Payload:
-    with resources.as_file(resources.files("assets") / "picture.png") as path:
-        return _picture(path, BUILT_IN)
+    return _picture(ASSETS / "picture.png", BUILT_IN)
 
 
 def _picture(path: Path, source: str) -> Payload:

@@ -5,12 +5,12 @@ import re
 import sys
 import time
 import traceback
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 from types import FrameType, ModuleType
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -30,8 +30,6 @@ _LONGEST_NAME = 32
 LONGEST_CALL_S = 20
 _STEPS = ("update", "first_estimate", "predict", "feedback")
 _MISSPELT = 0.8  # of difflib's ratio: one letter of update wrong, or two swapped
-
-Result = TypeVar("Result")
 
 
 class PluginError(JobError):
@@ -113,21 +111,20 @@ class _Plugged(Estimator):
     def unfit(self, waveform: Waveform) -> str | None:
         blind: Any = waveform.model  # the waveform's settings would give the channel away
         try:
-            reason = self._guarded("unfit", lambda: self._own.unfit(blind))
+            with self._guarding("unfit"):
+                reason = self._own.unfit(blind)
         except PluginError as error:
             return str(error).rstrip(".")
         return str(reason) if reason else None
 
     def feedback(self, detection: Detection) -> Symbols:
-        def checked() -> Symbols:
+        with self._guarding("feedback"):
             symbols = self._own.feedback(detection)
             if not isinstance(symbols, Symbols):
                 raise TypeError("feedback must return symbols, such as detection.soft()")
             _check("the symbols' mean", symbols.mean, detection.seen.points.shape)
             _check("the symbols' energy", symbols.energy, detection.seen.points.shape)
             return symbols
-
-        return self._guarded("feedback", checked)
 
     def first_estimate(self, estimate: Estimate, seen: Statistics) -> Estimate:
         return self._estimated("first_estimate", estimate, seen)
@@ -139,7 +136,7 @@ class _Plugged(Estimator):
         return self._estimated("update", estimate, seen)
 
     def _estimated(self, method: str, estimate: Estimate, *seen: Statistics) -> Estimate:
-        def checked() -> Estimate:
+        with self._guarding(method):
             # Every estimator starts from the same arrays, and a user's may write into its own.
             copy = estimate.but(
                 response=estimate.response.copy(), noise_variance=estimate.noise_variance.copy(),
@@ -163,15 +160,14 @@ class _Plugged(Estimator):
                     )
             return updated.but(response=response, state=state)
 
-        return self._guarded(method, checked)
-
-    def _guarded(self, method: str, call: Callable[[], Result]) -> Result:
+    @contextmanager
+    def _guarding(self, method: str) -> Iterator[None]:
         if self.stuck:
             raise PluginError(self.stuck, self.name)
         try:
             # What is not finite is reported by `_check`.
             with np.errstate(all="ignore"), _time_limit(self.path):
-                return call()
+                yield
         except (Exception, SystemExit, EndlessLoop) as error:
             code = getattr(getattr(self._own, method), "__code__", None)
             line = code.co_firstlineno if code and code.co_filename == str(self.path) else None

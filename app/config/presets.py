@@ -1,12 +1,12 @@
 """Presets: a system and its settings, as a TOML file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
-from importlib import resources
 from pathlib import Path
 
 from app.errors import FileError
+from app.storage.files import ASSETS
 from app.storage.formats import known_entries, read_versioned
 from app.words import inert
 from dsp.settings import SettingError, match_name
@@ -23,17 +23,17 @@ _KINDS = {
 @dataclass(frozen=True)
 class Preset:
     name: str
+    path: Path
     title: str
-    summary: str
-    paper: str
     waveform: str
     estimators: tuple[str, ...]
-    settings: Mapping[str, object]
-    audio: Mapping[str, object]  # what replaces them over sound
-    room: str  # an impulse response's file, or nothing
-    payload: Mapping[str, object]
-    look: Mapping[str, object]  # what the window shows of it at first
-    path: Path
+    summary: str = ""
+    paper: str = ""
+    settings: Mapping[str, object] = field(default_factory=dict)
+    audio: Mapping[str, object] = field(default_factory=dict)  # what replaces them over sound
+    room: str = ""  # an impulse response's file, or nothing
+    payload: Mapping[str, object] = field(default_factory=dict)
+    look: Mapping[str, object] = field(default_factory=dict)  # what the window shows of it at first
 
     @property
     def source(self) -> str:
@@ -44,8 +44,7 @@ class Preset:
 @cache
 def built_in() -> dict[str, Preset]:
     """Return the presets that ship with the program: the papers' first, then any others."""
-    with resources.as_file(resources.files("assets")) as folder:
-        found = {path.stem: _read(path) for path in sorted(folder.glob("presets/*.toml"))}
+    found = {path.stem: _read(path) for path in sorted(ASSETS.glob("presets/*.toml"))}
     return {name: found[name] for name in _IN_ORDER} | found
 
 
@@ -66,10 +65,6 @@ def _read(path: Path) -> Preset:
         raise FileError(f"{path}: {error}{hint}") from None
     if "waveform" not in entries:
         raise FileError(f'{path} names no waveform. Add a line such as waveform = "cp-ofdm".')
-    return Preset(
-        path.stem, entries.get("title", inert(path.stem)), entries.get("summary", ""),
-        entries.get("paper", ""), entries["waveform"],
-        tuple(map(str, entries.get("estimators", ["pilots", "cl-em"]))),
-        entries.get("settings", {}), entries.get("audio", {}), entries.get("room", ""),
-        entries.get("payload", {}), entries.get("look", {}), path.absolute(),
-    )  # fmt: skip
+    entries.setdefault("title", inert(path.stem))
+    entries["estimators"] = tuple(map(str, entries.get("estimators", ["pilots", "cl-em"])))
+    return Preset(path.stem, path.absolute(), **entries)

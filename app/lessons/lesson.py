@@ -4,7 +4,6 @@ import dataclasses
 import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ from app.config.route import Route
 from app.config.setup import Setup
 from app.errors import FileError
 from app.lessons.claims import Claim
+from app.storage.files import ASSETS
 from app.storage.formats import known_entries, read_versioned
 from app.workspace.look import VIEW_KINDS, Look
 from app.workspace.setup_files import open_setup
@@ -55,8 +55,7 @@ class Lesson:
 
 def lesson_files() -> dict[str, Path]:
     """Return the lessons that ship with the program, by name, in the order to take them."""
-    with resources.as_file(resources.files("assets")) as folder:
-        return {path.stem.partition("-")[2]: path for path in sorted(folder.glob("lessons/*.toml"))}
+    return {path.stem.partition("-")[2]: path for path in sorted(ASSETS.glob("lessons/*.toml"))}
 
 
 def title_of(path: Path) -> str:

@@ -4,11 +4,11 @@ import math
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib import resources
 from typing import Any
 
 from app.config.presets import Preset, built_in
 from app.config.setup import Setup
+from app.storage.files import ASSETS
 from app.sweeps.ranges import parse_values
 from app.sweeps.sweep import Limits, Sweep
 from dsp.settings import match_name
@@ -89,9 +89,8 @@ class Experiment:
 
 def find_experiments(name: str) -> list[Experiment]:
     """Return the experiment of the preset with this name, or every one for `all`."""
-    folder = resources.files("assets") / "experiments"
-    files = {each: folder / f"{each}.toml" for each in built_in()}
-    papers = [each for each, file in files.items() if file.is_file()]
+    files = {path.stem: path for path in ASSETS.glob("experiments/*.toml")}
+    papers = [each for each in built_in() if each in files]
     name = match_name(name, [*papers, ALL], "paper")
     return [
         _parse(built_in()[each], tomllib.loads(files[each].read_text("utf-8")))

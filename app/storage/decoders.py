@@ -10,7 +10,7 @@ import numpy as np
 import soundfile
 
 from app.errors import FileError
-from app.storage.files import is_stream, why
+from app.storage.files import is_stream, reading
 from app.storage.samples import BLOCK_S, Decoded, Mark, RawFormat, Samples, read_raw
 from app.storage.sources import Pipe, Source
 from app.storage.wav import peek_header, read_wavs
@@ -22,28 +22,25 @@ def decode(
     path: Path, raw: RawFormat | None = None, gives_up: Callable[[], bool] = bool
 ) -> Generator[Samples | Mark, None, None]:
     """A pipe's samples come as soon as its bytes do, until it ends or `gives_up` is true."""
-    try:
-        with ExitStack() as stack:
-            if is_stream(path):
-                pipe = stack.enter_context(closing(Pipe(path, gives_up)))
-                found = _uncompressed(pipe, raw) or _by_ffmpeg(pipe, None, stack)
-                if not found and gives_up():
-                    return
-            else:
-                file = stack.enter_context(path.open("rb"))
-                found = (
-                    _uncompressed(Source(partial(file.read, _READ_BYTES)), raw)
-                    or _by_ffmpeg(_rewound(file), path.stat().st_size, stack)
-                    or _by_libsndfile(_rewound(file), stack)
-                )
-            if not found:
-                raise FileError(
-                    f"{path} is not sound in a format that can be read. Convert it to WAV or "
-                    "FLAC. For raw samples, give `receive` their --raw format and --rate."
-                )
-            yield from found
-    except OSError as error:
-        raise FileError(f"Cannot read {path}: {why(error)}. Check the path.") from None
+    with reading(path), ExitStack() as stack:
+        if is_stream(path):
+            pipe = stack.enter_context(closing(Pipe(path, gives_up)))
+            found = _uncompressed(pipe, raw) or _by_ffmpeg(pipe, None, stack)
+            if not found and gives_up():
+                return
+        else:
+            file = stack.enter_context(path.open("rb"))
+            found = (
+                _uncompressed(Source(partial(file.read, _READ_BYTES)), raw)
+                or _by_ffmpeg(_rewound(file), path.stat().st_size, stack)
+                or _by_libsndfile(_rewound(file), stack)
+            )
+        if not found:
+            raise FileError(
+                f"{path} is not sound in a format that can be read. Convert it to WAV or "
+                "FLAC. For raw samples, give `receive` their --raw format and --rate."
+            )
+        yield from found
 
 
 def _rewound(file: BinaryIO) -> BinaryIO:

@@ -6,12 +6,14 @@ import shutil
 import stat
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
+from importlib import resources
 from pathlib import Path
 from typing import BinaryIO, cast
 
 from app.errors import FileError, FileInUseError, JobError
 
+ASSETS = Path(str(resources.files("assets")))  # the data that ships with the program
 _STANDARD_OUTPUT = tuple(map(Path, ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")))
 _DRAFT_LETTERS = 50  # of its file's name. Each may take 4 of the 255 bytes allowed
 _ENDINGS = {".wav", ".flac", ".aiff", ".ogg", ".mp3", ".m4a", ".png", ".jpg", ".svg", ".pdf"}
@@ -19,6 +21,23 @@ _ENDINGS = {".wav", ".flac", ".aiff", ".ogg", ".mp3", ".m4a", ".png", ".jpg", ".
 
 def why(error: OSError) -> str:
     return (error.strerror or str(error)).lower()
+
+
+@contextmanager
+def failing_as(kind: type[Exception], problem: str, remedy: str) -> Iterator[None]:
+    """Turn an OSError into a `kind` that gives the problem, the system's reason and the remedy."""
+    try:
+        yield
+    except OSError as error:
+        raise kind(f"{problem}: {why(error)}. {remedy}") from None
+
+
+def reading(path: Path) -> AbstractContextManager[None]:
+    return failing_as(FileError, f"Cannot read {path}", "Check the path.")
+
+
+def writing(path: Path, kind: type[Exception] = JobError) -> AbstractContextManager[None]:
+    return failing_as(kind, f"Cannot write {path}", "Choose another place.")
 
 
 def is_standard_output(path: Path) -> bool:
@@ -45,11 +64,8 @@ def open_to_read(path: Path) -> Iterator[io.BufferedIOBase]:
 
 def read_bytes(path: Path, limit: int, excess: str) -> bytes:
     """Return a whole file. If it has over `limit` bytes, say that it `excess`."""
-    try:
-        with open_to_read(path) as file:
-            data = file.read(limit + 1)
-    except OSError as error:
-        raise FileError(f"Cannot read {path}: {why(error)}. Check the path.") from None
+    with reading(path), open_to_read(path) as file:
+        data = file.read(limit + 1)
     if len(data) > limit:
         raise FileError(f"{path} {excess}")
     return data
@@ -59,12 +75,9 @@ def check_writable(path: Path, force: bool, sources: Iterable[Path] = ()) -> Non
     """Refuse, before any work is done, a path that would lose a file or cannot take one."""
     if str(path) == "-":
         raise FileError("- does not stand for standard output here. Give a file name.")
-    try:
+    found = None
+    with writing(path, FileError), suppress(FileNotFoundError, NotADirectoryError):
         found = path.stat()
-    except (FileNotFoundError, NotADirectoryError):
-        found = None
-    except OSError as error:
-        raise FileError(f"Cannot write {path}: {why(error)}. Choose another place.") from None
     if found and any(_is_file_of(found, each) for each in sources):
         raise FileError(f"{path} is being read, so it cannot be written. Choose another name.")
     if found and stat.S_ISDIR(found.st_mode):
@@ -97,10 +110,8 @@ def _check_folder(path: Path) -> None:
 
 def make_folder(path: Path) -> None:
     """Make sure, before any work is done, that there is a folder which can take files."""
-    try:
+    with failing_as(FileError, f"Cannot use {path} as a folder", "Choose another."):
         path.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise FileError(f"Cannot use {path} as a folder: {why(error)}. Choose another.") from None
     _check_folder(path)
 
 
@@ -133,7 +144,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
     A symbolic link stays, and the file that it points to keeps its owner and its permissions.
     """
-    try:
+    with writing(path):
         if path.exists() and not path.is_file():  # a pipe or a device, which must not be replaced
             yield path
             return
@@ -147,8 +158,6 @@ def replacing(path: Path) -> Iterator[Path]:
         finally:
             with suppress(OSError):
                 draft.unlink()
-    except OSError as error:
-        raise JobError(f"Cannot write {path}: {why(error)}. Choose another place.") from None
 
 
 def _put_in_place(draft: Path, target: Path) -> None:

@@ -2,7 +2,8 @@
 
 import io
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,7 @@ from app.errors import FileError
 from app.storage.files import why
 
 if TYPE_CHECKING:
-    from PIL.Image import Image
+    from PIL.ImageFile import ImageFile
 
 Pixels = NDArray[np.uint8]
 MAX_PIXELS = 50_000_000
@@ -26,17 +27,13 @@ def read_picture(path: Path, size: tuple[int, int]) -> Pixels:
     """Return it upright, on white, and shrunk to fit (width, height)."""
     from PIL import Image
 
-    too_large = FileError(f"{path} has over {MAX_PIXELS // 10**6} million pixels. Shrink it first.")
     try:
-        with warnings.catch_warnings(action="ignore"), Image.open(path, formats=_FORMATS) as file:
-            if file.width * file.height > MAX_PIXELS:
-                raise too_large
-            file.draft("RGB", size)
+        with _opened(path, _FORMATS, size) as file:
             return _shrunk(file, size)
     except Image.DecompressionBombError:
-        raise too_large from None
-    except FileError:
-        raise
+        raise FileError(
+            f"{path} has over {MAX_PIXELS // 10**6} million pixels. Shrink it first."
+        ) from None
     except _UNREADABLE as error:
         if isinstance(error, OSError) and error.errno:
             raise FileError(f"Cannot read {path}: {why(error)}. Check the path.") from None
@@ -45,23 +42,29 @@ def read_picture(path: Path, size: tuple[int, int]) -> Pixels:
 
 def picture_so_far(start: bytes, size: tuple[int, int]) -> Pixels | None:
     """Return as much of a picture as the `start` of its file holds, or None if it is no picture."""
-    from PIL import Image
-
-    with (
-        suppress(Exception),  # anyone may have written it, and Pillow's faults are of many kinds
-        warnings.catch_warnings(action="ignore"),
-        Image.open(io.BytesIO(start), formats=_UNASKED_FORMATS) as file,
-    ):
-        if file.width * file.height <= MAX_PIXELS:
-            file.draft("RGB", size)
-            with suppress(*_UNREADABLE):
-                file.load()
-            file.tile = []  # there is no more to decode
-            return _shrunk(file, size)
+    # Anyone may have written it, and Pillow's faults are of many kinds.
+    with suppress(Exception), _opened(io.BytesIO(start), _UNASKED_FORMATS, size) as file:
+        with suppress(*_UNREADABLE):
+            file.load()
+        file.tile = []  # there is no more to decode
+        return _shrunk(file, size)
     return None
 
 
-def _shrunk(file: "Image", size: tuple[int, int]) -> Pixels:
+@contextmanager
+def _opened(
+    source: Path | io.BytesIO, formats: tuple[str, ...], size: tuple[int, int]
+) -> Iterator["ImageFile"]:
+    from PIL import Image
+
+    with warnings.catch_warnings(action="ignore"), Image.open(source, formats=formats) as file:
+        if file.width * file.height > MAX_PIXELS:
+            raise Image.DecompressionBombError
+        file.draft("RGB", size)
+        yield file
+
+
+def _shrunk(file: "ImageFile", size: tuple[int, int]) -> Pixels:
     from PIL import Image, ImageOps
 
     image = ImageOps.exif_transpose(file)

@@ -15,7 +15,7 @@ import soxr
 
 from app.errors import FileError, JobError
 from app.storage.decoders import decode
-from app.storage.files import is_stream, replacing, streaming_to, why
+from app.storage.files import failing_as, is_stream, replacing, streaming_to
 from app.storage.samples import Mark, RawFormat, Samples
 from app.storage.wav import pack_header
 from dsp.constants import SAMPLE_RATE
@@ -154,12 +154,9 @@ def writing_wav(path: Path, channels: int) -> Iterator[Callable[[Real], None]]:
 
     def append(block: Real) -> None:
         data = raw.encode(block)
-        try:
-            with lock:
-                while data and not file.closed:
-                    data = data[file.write(data) :]
-        except OSError as error:
-            raise JobError(f"Cannot write {path}: {why(error)}. It ends here.") from None
+        with failing_as(JobError, f"Cannot write {path}", "It ends here."), lock:
+            while data and not file.closed:
+                data = data[file.write(data) :]
 
     def finish() -> None:
         with lock, file:

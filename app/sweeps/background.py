@@ -24,22 +24,15 @@ class SweepSnapshot:
 class BackgroundSweep:
     """Starts at once. `snapshot` is replaced a few times a second, and never changes in place."""
 
-    def __init__(self, sweep: Sweep, workers: int | None = None) -> None:
+    def __init__(self, sweep: Sweep) -> None:
         self.sweep = sweep
         self.snapshot = SweepSnapshot(Progress(()), sweep.table([]))
-        self._workers = workers or max(cores() - 1, 1)
         self._stopping = False
-        self._thread = threading.Thread(target=self._run, name="sweep", daemon=True)
-        self._thread.start()
+        threading.Thread(target=self._run, name="sweep", daemon=True).start()
 
     def stop(self) -> None:
         """Ask the sweep to stop. This does not wait, and the points so far stay."""
         self._stopping = True
-
-    def wait(self, timeout_s: float | None = None) -> bool:
-        """Wait for the sweep and its workers to end, and return whether they have."""
-        self._thread.join(timeout_s)
-        return not self._thread.is_alive()
 
     def save(self, path: Path) -> None:
         """Write the finished points as CSV, with their record beside it, over any earlier files."""
@@ -49,7 +42,7 @@ class BackgroundSweep:
         failure: Exception | None = None
         try:
             points = self.sweep.start()
-            with Processes(self._workers, polite=True) as pool:
+            with Processes(max(cores() - 1, 1), polite=True) as pool:
                 for progress in advance(points, pool):
                     table = self.sweep.table(progress.points).final()
                     failure = plugin_failure(progress.points)

@@ -15,7 +15,7 @@ from app.errors import JobError
 from app.links.outcome import examine
 from app.links.room import carry
 from app.runtime.processor import prepare_for_work
-from app.storage.files import why
+from app.storage.files import failing_as
 from app.sweeps.probes import PROBES
 from app.sweeps.tally import Tally
 from dsp.kernels import compile_kernels
@@ -41,10 +41,8 @@ def plugin_digests(setup: Setup) -> dict[Path, str]:
 
 
 def _file_digest(path: Path) -> str:
-    try:
+    with failing_as(JobError, f"Cannot read {path}", "Every worker needs it there."):
         return digest(path.read_bytes())
-    except OSError as error:
-        raise JobError(f"Cannot read {path}: {why(error)}. Every worker needs it there.") from None
 
 
 @dataclass(frozen=True)

@@ -136,11 +136,8 @@ class TwoWaySender:
             inbox, waited_s = Inbox(), 0.0
             for piece in self._port.listen():
                 inbox.follow(piece)
-                while inbox.controls:
-                    heard = inbox.controls.popleft().message
-                    if heard.content is Content.REPLY and (
-                        reply := Reply.unpack(heard.data, request)
-                    ):
+                for data, _ in inbox.take_controls(Content.REPLY):
+                    if reply := Reply.unpack(data, request):
                         return reply
                 waited_s += len(piece.sound) / SAMPLE_RATE
                 if waited_s > REPLY_WAIT_S + _LONGEST_REPLY_S * inbox.busy:

@@ -111,13 +111,9 @@ def to_advise_from(
     quality: LinkQuality, inbox: Inbox, recordings: Sequence[Recording]
 ) -> LinkQuality:
     """Return what the next transmission can count on."""
-    coded = _through_codec(quality, inbox, recordings)
+    # A voice note may have been converted to WAV since.
+    coded = any(each.lossy for each in recordings) or inbox.survey.shows_codec(quality)
     return quality.with_margin(_CODEC_MARGIN_DB) if coded else quality
-
-
-def _through_codec(quality: LinkQuality, inbox: Inbox, recordings: Sequence[Recording]) -> bool:
-    """A voice note may have been converted to WAV since."""
-    return any(each.lossy for each in recordings) or inbox.survey.shows_codec(quality)
 
 
 def _slower_mode(

@@ -1,7 +1,8 @@
 """Messages as their blocks arrive. It follows a stream's events, and opens no device or file."""
 
 from collections import Counter, deque
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 
 from app.audio.meter import Level
 from app.links.hearing import Heard
@@ -20,18 +21,9 @@ _SAME_BLOCK = 21_000  # samples: half of a block
 _CONTROL = (Content.REQUEST, Content.REPLY)
 
 
-@dataclass(frozen=True)
-class Control:
-    """A request or a reply that has arrived whole, and the mode that it came in."""
-
-    message: Message
-    mode: Mode
-
-
 class Inbox:
     def __init__(self) -> None:
         self.messages: list[Message] = []  # the files and texts that are whole, once for each name
-        self.controls: deque[Control] = deque(maxlen=_MESSAGES)  # for whoever answers them
         self.lost: Counter[str] = Counter()  # blocks, by reason
         self.unreadable: Counter[str] = Counter()  # of those, headers: their messages are unknown
         self.abandoned: set[MessageId] = set()  # unfinished, and dropped to make room for others
@@ -42,6 +34,7 @@ class Inbox:
         self.level, self.clipped, self.survey = Level(), False, Survey()
         self.busy = False  # whether a transmission is arriving
         self._assemblies: dict[MessageId, Assembly] = {}
+        self._controls: deque[tuple[Message, Mode]] = deque(maxlen=_MESSAGES)  # that are whole
         self._losses: deque[tuple[int, str]] = deque(maxlen=_RETRIED)  # the latest: where, and why
         self._whole: dict[MessageId, list[Message]] = {}  # under each of their names
 
@@ -65,6 +58,13 @@ class Inbox:
         self.clipped |= self.level.clipping and self.busy
         for event in heard.events:
             self._take(event)
+
+    def take_controls(self, content: Content) -> Iterator[tuple[bytes, Mode]]:
+        """Yield each request, or each reply, and its mode. The other kind is our own echo."""
+        while self._controls:
+            message, mode = self._controls.popleft()
+            if message.content is content:
+                yield message.data, mode
 
     def forget_whole(self) -> None:
         """From now on, a message like one that has arrived is a new one, and no repeat."""
@@ -122,7 +122,7 @@ class Inbox:
             return
         del self._assemblies[message.id]
         if message.content in _CONTROL:
-            self.controls.append(Control(message, block.arrival.header.mode))
+            self._controls.append((message, block.arrival.header.mode))
         else:
             self._deliver(message, assembly.names or [""])
             self.arriving = None

@@ -1,6 +1,5 @@
 """A file or a text, and its pieces put together again."""
 
-import bisect
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -56,7 +55,7 @@ class Assembly:
     """
 
     missing: list[range]
-    _pieces: list[Piece]  # in order
+    _pieces: dict[int, bytes]  # by their offsets
 
     def __init__(self, message: MessageId) -> None:
         self.id = message
@@ -76,15 +75,14 @@ class Assembly:
     def start(self) -> bytes:
         """The bytes before the first gap."""
         stop = self.missing[0].start if self.missing else self.id.size
-        return b"".join(piece.data for piece in self._pieces if piece.offset < stop)
+        return b"".join(self._pieces[offset] for offset in sorted(self._pieces) if offset < stop)
 
     def add(self, piece: Piece) -> None:
         first, last, gaps = piece.offset, piece.offset + len(piece.data), []
         for gap in self.missing:
             start, stop = max(gap.start, first), min(gap.stop, last)
             if start < stop:
-                new = Piece(start, piece.data[start - first : stop - first])
-                bisect.insort(self._pieces, new, key=lambda each: each.offset)
+                self._pieces[start] = piece.data[start - first : stop - first]
                 gaps += [range(gap.start, start), range(stop, gap.stop)]
             else:
                 gaps.append(gap)
@@ -101,4 +99,4 @@ class Assembly:
         return None
 
     def _clear(self) -> None:
-        self._pieces, self.missing = [], list(filter(None, [range(self.id.size)]))
+        self._pieces, self.missing = {}, list(filter(None, [range(self.id.size)]))

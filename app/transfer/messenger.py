@@ -89,7 +89,6 @@ class Messenger:
                     self.status = ""
                 except Exception as error:  # it is the window's to show
                     self.status, retry_at = str(error), time.monotonic() + _RECONNECT_S
-                self.hearing = False
             else:
                 time.sleep(_REST_S)
 

@@ -22,15 +22,12 @@ class Responder:
 
     def answers(self) -> Iterator[Real]:
         """Yield the sound of a reply to each request that has arrived, as (samples, 1)."""
-        while self._inbox.controls:
-            heard = self._inbox.controls.popleft()
-            if heard.message.content is not Content.REQUEST:  # our own reply, come back
-                continue
-            if request := Request.unpack(heard.message.data):
+        for data, mode in self._inbox.take_controls(Content.REQUEST):
+            if request := Request.unpack(data):
                 self.asked = request.ceiling > 0
                 if self.asked:
-                    reply = self._reply(request, heard.mode).packed()
-                    yield np.vstack([lead(heard.mode, LEAD_S), *reply.in_mode(heard.mode).chunks()])
+                    reply = self._reply(request, mode).packed()
+                    yield np.vstack([lead(mode, LEAD_S), *reply.in_mode(mode).chunks()])
 
     def _reply(self, request: Request, heard_in: Mode) -> Reply:
         quality, message = self._inbox.quality, request.message

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from app.errors import JobError
-from app.storage.files import streaming_to, why
+from app.storage.files import streaming_to, writing
 from app.transfer.message import Message
 
 _FORBIDDEN = re.compile(r'[<>:"|?*]')  # on Windows, where a colon can also hide a second stream
@@ -47,13 +47,9 @@ def save_new(message: Message, path: Path) -> Path:
     """Write to `path`, or if that is taken to the first numbered name beside it that is free."""
     for number in itertools.count():
         free = path.with_stem(f"{path.stem}-{number}") if number else path
-        try:
+        with writing(free), suppress(FileExistsError, IsADirectoryError):
             free.open("xb").close()
-        except (FileExistsError, IsADirectoryError):
-            continue
-        except OSError as error:
-            raise JobError(f"Cannot write {free}: {why(error)}. Choose another place.") from None
-        break
+            break
     try:
         return save_over(message, free)
     except BaseException:

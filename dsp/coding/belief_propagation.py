@@ -1,6 +1,7 @@
 """Layered belief propagation on the Tanner graph of an LDPC code, sixteen lanes at a time."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numba import njit
@@ -37,6 +38,24 @@ class Graph:
     members: Index  # each check's bits, one check after another; parity bits follow the others
     shifts: Index  # one for each member
     ends: Index  # where each check's bits stop
+
+    @classmethod
+    def accumulating(
+        cls, information: int, checks: int, check: Index, member: Index, shift: Index
+    ) -> Self:
+        """Take the information bits' edges, and add a parity bit from each check to the next."""
+        parity = np.arange(checks)
+        check = np.r_[check, parity, parity[1:]]
+        member = np.r_[member, information + parity, information + parity[:-1]]
+        order = np.argsort(check, kind="stable")
+        shifts = np.pad(shift, (0, 2 * checks - 1))[order].astype(np.uint8)
+        ends = np.cumsum(np.bincount(check))
+        return cls(information, member[order].astype(np.uint32), shifts, ends)
+
+    def parity(self, met: Index) -> Index:
+        """Return each word's parity bits, from the bit that each edge `met` while they were 0."""
+        sums = np.bitwise_xor.reduceat(met, np.r_[0, self.ends[:-1]], axis=1)
+        return np.bitwise_xor.accumulate(sums, axis=1)
 
 
 def propagate(beliefs: Real, graph: Graph, sweeps: int, patience: int) -> Real:

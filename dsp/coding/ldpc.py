@@ -36,11 +36,6 @@ def _layout(length: int, rate: str) -> tuple[int, int, int]:
     return words, length // (words * _GROUPS), groups
 
 
-def ldpc_information_bits(length: int, rate: str) -> int:
-    words, size, groups = _layout(length, rate)
-    return words * size * groups
-
-
 @lru_cache(maxsize=16)
 def _graph(size: int, groups: int) -> Graph:
     """Choose each group's checks at random, avoiding cycles of length four where it can.
@@ -70,12 +65,8 @@ def _graph(size: int, groups: int) -> Graph:
                 pairs.update(_pairs(chosen[-1], chosen[:-1], stride, checks))
         bit = np.arange(size)
         edges += [((first + stride * bit) % checks, group * size + bit) for first in chosen]
-    parity = np.arange(checks)
-    edges += [(parity, groups * size + parity), (parity[1:], groups * size + parity[:-1])]
     check, member = np.hstack(edges)
-    order = np.argsort(check, kind="stable")
-    members, ends = member[order].astype(np.uint32), np.cumsum(np.bincount(check))
-    return Graph(groups * size, members, np.zeros(len(members), np.uint8), ends)
+    return Graph.accumulating(groups * size, checks, check, member, np.zeros_like(member))
 
 
 def _pairs(new: int, chosen: list[int], stride: int, checks: int) -> list[tuple[int, int]]:
@@ -102,17 +93,14 @@ class LdpcCode(Code):
                 f"{2 * _GROUPS}. Use more subcarriers, or another code."
             )
         self._graph, self._word_length = _graph(size, groups), _GROUPS * size
-        self.information_bits = ldpc_information_bits(length, rate)
+        self.information_bits = self._words * self._graph.information_bits
         self._lay_out(np.arange(self._words * self._word_length), self._words * self._word_length)
 
     def encode(self, bits: Bits) -> Bits:
         graph = self._graph
         words = np.zeros((len(bits) * self._words, self._word_length), np.uint8)
         words[:, : graph.information_bits] = bits.reshape(len(words), -1)
-        sums = np.bitwise_xor.reduceat(
-            words.take(graph.members, axis=1), np.r_[0, graph.ends[:-1]], axis=1
-        )
-        words[:, graph.information_bits :] = np.bitwise_xor.accumulate(sums, axis=1)
+        words[:, graph.information_bits :] = graph.parity(words.take(graph.members, axis=1))
         return self._as_sent(words.reshape(len(bits), -1), 0)
 
     def decode(self, llrs: Real, passes: int = 1, memory: Real | None = None) -> Decoded:

@@ -37,14 +37,8 @@ def _graph(columns: int, information: int) -> Graph:
     # A bit's edges are consecutive, so within one shuffle of the checks they all differ.
     check = draw.order(-(-len(member) // checks), checks).ravel()[: len(member)]
     once = np.unique(member * checks + check, return_index=True)[1]
-    shift = _shifts(member[once], check[once], draw)
-    parity = np.arange(checks)
-    check = np.r_[check[once], parity, parity[1:]]
-    member = np.r_[member[once], information + parity, information + parity[:-1]]
-    order = np.argsort(check, kind="stable")
-    shifts = np.pad(shift, (0, 2 * checks - 1))[order].astype(np.uint8)
-    ends = np.cumsum(np.bincount(check))
-    return Graph(information, member[order].astype(np.uint32), shifts, ends)
+    member, check = member[once], check[once]
+    return Graph.accumulating(information, checks, check, member, _shifts(member, check, draw))
 
 
 def _shifts(member: Index, check: Index, draw: Repeatable) -> Index:
@@ -78,8 +72,7 @@ class LongLdpcCode(Code):
         words[:, : graph.information_bits] = np.packbits(bits, 1, bitorder="little").view("<u2")
         met = words.take(graph.members, axis=1)
         met = met >> graph.shifts | met << (WIDTH - graph.shifts) % WIDTH
-        sums = np.bitwise_xor.reduceat(met, np.r_[0, graph.ends[:-1]], axis=1)
-        words[:, graph.information_bits :] = np.bitwise_xor.accumulate(sums, axis=1)
+        words[:, graph.information_bits :] = graph.parity(met)
         return self._as_sent(np.unpackbits(words.view(np.uint8), 1, bitorder="little"), 0)
 
     def decode(self, llrs: Real, passes: int = 1, memory: Real | None = None) -> Decoded:

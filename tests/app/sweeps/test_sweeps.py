@@ -125,13 +125,14 @@ def test_a_sweep_stops_if_its_only_estimator_fails_or_a_plugin_changes(tmp_path,
         rows_after(sweep, Editing())
 
 
-def test_a_background_sweep_grows_and_stops_when_asked():
-    job = BackgroundSweep(Sweep(SWEEP.setup, {"snr": [0, 80]}, Limits(100, 10**9)), workers=1)
+def test_a_background_sweep_grows_and_stops_when_asked(monkeypatch):
+    monkeypatch.setattr("app.sweeps.background.cores", lambda: 2)
+    job = BackgroundSweep(Sweep(SWEEP.setup, {"snr": [0, 80]}, Limits(100, 10**9)))
     wait_for(lambda: len(job.snapshot.table.rows) >= 4)
     early = job.snapshot
     wait_for(lambda: job.snapshot.table.rows[-1]["frames"] > early.table.rows[-1]["frames"])
     job.stop()
-    assert job.wait(60)
+    wait_for(lambda: not job.snapshot.running, 60)
     last = job.snapshot
     assert early.running and not last.running and last.error is None
     assert last.progress.finished_points == 1 and last.progress.remaining_s > 0
