@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from dsp.estimators.estimator import Estimator
 from dsp.numerics.arrays import Real
 from dsp.registry import fitting_estimator
-from dsp.settings import Number, SettingError, match_name
-from dsp.simulation.baseband import batch_blocks, simulate
+from dsp.settings import Number, SettingError
+from dsp.simulation.baseband import Radio, simulate
 from dsp.simulation.scoring import Score
-from dsp.waveforms.table import BASEBAND_WAVEFORMS
 
 
 @dataclass(frozen=True)
@@ -29,8 +28,9 @@ def compare(
 ) -> dict[str, Rates]:  # fmt: skip
     """Return each estimator's error rates, by its name. A bad setting raises ValueError.
 
-    `estimators` holds built-in names or instances of your own. `settings` are the waveform's, as
-    `--set` takes them. The numbers are those of `ofdmscope run` with the same settings and seed.
+    `estimators` holds built-in names or instances of your own. `settings` are the waveform's and
+    its channel's, as `--set` takes them. The numbers are those of `ofdmscope run` with the same
+    settings and seed.
 
     >>> results = compare(["pilots", "cl-em"], snr_db=20, frames=500, taps=6)
     >>> results["cl-em"].mse.shape  # the first estimate, and four iterations
@@ -41,18 +41,14 @@ def compare(
     snr_db = Number("", "", "", -100, 150, 0.5).parse("snr_db", snr_db)
     iterations = int(Number("", "", "", 0, 100).parse("iterations", iterations))
     frames = int(Number("", "", "", 1, 10**9).parse("frames", frames))
-    system = BASEBAND_WAVEFORMS[match_name(waveform, BASEBAND_WAVEFORMS, "waveform")]().changed(
-        settings
-    )
-    racing = [fitting_estimator(each, system) for each in estimators]
+    radio = Radio.of(waveform, **settings)
+    racing = [fitting_estimator(each, radio.waveform) for each in estimators]
     if len({each.name for each in racing}) < len(racing):
         raise SettingError("Two estimators have the same name. Give each a name of its own.")
-    slots = len(system.data_symbols)
-    batch = batch_blocks(system) * slots
     totals: dict[str, Score] = {}
-    for index, done in enumerate(range(0, frames, batch)):
-        count = min(batch, frames - done)
-        trial = simulate(system, snr_db, seed, index, -(-count // slots))
+    for index, done in enumerate(range(0, frames, radio.batch_frames)):
+        count = min(radio.batch_frames, frames - done)
+        trial = simulate(radio, snr_db, seed, index, -(-count // radio.slots))
         for estimator, passes in trial.passes(racing, iterations):
             score, name = trial.score(estimator, passes, iterations, count), estimator.name
             totals[name] = totals[name] + score if name in totals else score

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dsp.channels.fading import convolve, rotation
+from dsp.channels.fading import convolve, rotated
 from dsp.coding.convolutional import ConvolutionalCode
 from dsp.coding.ldpc import LdpcCode
 from dsp.coding.turbo import TurboCode
@@ -29,7 +29,7 @@ def compile_kernels() -> Iterator[float]:
         lambda: code.encode(np.zeros((2, code.information_bits), np.uint8)),
         lambda: convolve(ones, ones[:, None, :2]),
         lambda: gaussians(0)((1,)),
-        lambda: rotation(ones.real[:, 0], 16, 0, 16),
+        lambda: rotated(ones, ones.real[:, 0], 0, 16),
         lambda: spread(ones[:, None, None], ones.real[:, None]),
         lambda: correlate_pieces(ones[:, None], ones, 0, 1),
         lambda: NormalEquations(ones[:, None], ones).inverse(),

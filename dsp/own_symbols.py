@@ -14,11 +14,12 @@ from dsp.estimators.estimator import Estimator
 from dsp.link.receiver import Receiver
 from dsp.link.transmitter import Plan
 from dsp.numerics.arrays import TINY, Complex, Real, power
+from dsp.numerics.fft import with_prefix
 from dsp.numerics.randomness import Repeatable, Stream
 from dsp.registry import fitting_estimator
 from dsp.settings import LAYOUT, Number, SettingError, Text
 from dsp.waveforms.cp_ofdm import CpOfdm
-from dsp.waveforms.subcarriers import Comb, with_prefix
+from dsp.waveforms.subcarriers import Comb
 from dsp.waveforms.waveform import KnownSignals
 
 _LEAST_NOISE = 1e-12  # keeps the LLRs finite if the variance is given as 0

@@ -1,4 +1,4 @@
-"""Every waveform and estimator by name. A line here puts one in the window and the commands."""
+"""Every estimator by name. A line here puts one in the window and the commands."""
 
 from dsp.estimators.classical_em import ClassicalEM
 from dsp.estimators.decisions import HardDecisions
@@ -13,12 +13,8 @@ from dsp.estimators.references import Perfect, PilotsOnly
 from dsp.estimators.sbl_em import SparseBayesianEM
 from dsp.estimators.signal_em import SignalEM, SimpleSignalEM
 from dsp.room.estimation.echo_em import EchoEM
-from dsp.room.format.waveform import RoomOfdm
 from dsp.settings import SettingError, match_name
-from dsp.waveforms.table import BASEBAND_WAVEFORMS
 from dsp.waveforms.waveform import Waveform
-
-WAVEFORMS: dict[str, type[Waveform]] = {**BASEBAND_WAVEFORMS, RoomOfdm.name: RoomOfdm}
 
 # The order sets each one's colour, so add new ones at the end.
 ESTIMATORS: dict[str, Estimator] = {

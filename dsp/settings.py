@@ -205,6 +205,10 @@ class Settings:
         return _specs(cls)  # type: ignore[arg-type]
 
     @classmethod
+    def defaults(cls) -> dict[str, Any]:
+        return {field.name: field.default for field in dataclasses.fields(cls)}
+
+    @classmethod
     def of(cls, values: Mapping[str, object]) -> Self:
         """Return these settings out of a larger set of them."""
         return cls(**{key: value for key, value in values.items() if key in cls.specs()})

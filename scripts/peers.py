@@ -131,7 +131,7 @@ def link_sides() -> dict[str, tuple[Work, list[int]]]:
 
     def ours(batch: int) -> float:
         """Its error rate is iteration 0's, which is all that the other side does."""
-        trial = simulate(setup.baseband, SNR_DB, 1, next(indices), batch)
+        trial = simulate(setup.radio, SNR_DB, 1, next(indices), batch)
         return float(examine(trial, setup).scores["cl-em"].rates["ber"][0])
 
     return {"ofdmscope": (ours, [256, 512, 1024] * 3), "Sionna": (sionna_link(setup), [512, 2048])}

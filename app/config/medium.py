@@ -5,10 +5,6 @@ from enum import Enum
 from dsp.channels.rooms import SyntheticRoom
 from dsp.passband.band import Band
 
-_RADIO_ONLY = (
-    "doppler", "ici", "cfo", "cfo_spread", "delay", "paths", "sample_rate", "delay_spread",
-)  # fmt: skip
-
 
 class Medium(Enum):
     """Each one's value is what the window calls it."""
@@ -28,12 +24,11 @@ class Medium(Enum):
         """Whether its true channel is known, and any frame can be made again from the seed."""
         return self in (Medium.RADIO, Medium.ROOM)
 
-    @property
-    def idle(self) -> dict[str, str]:
-        """The settings that have no effect in it, each with the reason."""
+    def idle(self, radio_only: set[str]) -> dict[str, str]:
+        """Return the settings that have no effect in it, each with the reason."""
         idle = dict.fromkeys(Band.specs(), "it applies over sound")
         if self.acoustic:
-            idle = dict.fromkeys(_RADIO_ONLY, "it belongs to the simulated radio channel")
+            idle = dict.fromkeys(radio_only, "it belongs to the simulated radio channel")
             idle["noise"] = "over sound the noise variance is always estimated"
         in_a_room = () if self is Medium.ROOM else ("clock_ppm", *SyntheticRoom.specs())
         return idle | dict.fromkeys(in_a_room, "it applies to a simulated room")

@@ -13,13 +13,14 @@ from app.config.presets import Preset
 from app.config.route import NO_DEVICE, Route
 from app.config.system import MAIN, Run, System, system_named
 from dsp.acoustic.header import BurstHeader
+from dsp.channels.channel import Channel
 from dsp.channels.rooms import SyntheticRoom
 from dsp.estimators.estimator import Estimator
 from dsp.passband.path import PathProfile
 from dsp.registry import ESTIMATORS
 from dsp.settings import Number, SettingError, Settings, Spec, match_name
-from dsp.simulation.baseband import noise_variance_at
-from dsp.waveforms.baseband import BasebandWaveform
+from dsp.simulation.baseband import Radio, noise_variance_at
+from dsp.waveforms.table import BASEBAND_WAVEFORMS
 from dsp.waveforms.waveform import Waveform
 
 EBN0 = Number(
@@ -50,6 +51,8 @@ class Setup:
             raise SettingError("The output and the input are both none. Keep one of them.")
         if self.medium.acoustic:
             self.header  # noqa: B018
+        else:
+            self.waveform.check_channel(self.channel)
         for name in self.chosen or ():
             if reason := self.unfit(name):
                 raise SettingError(f"{name} cannot run here: {reason}. Choose another estimator.")
@@ -88,8 +91,13 @@ class Setup:
         return self.part(self.system.waveform)
 
     @property
-    def baseband(self) -> BasebandWaveform:
-        return self.part(BasebandWaveform)  # type: ignore[type-abstract]
+    def channel(self) -> Channel:
+        return self.part(Channel)
+
+    @cached_property
+    def radio(self) -> Radio:
+        """The waveform and the channel together, for a set-up in the radio channel."""
+        return Radio(self.part(BASEBAND_WAVEFORMS[self.waveform.name]), self.channel)
 
     @cached_property
     def header(self) -> BurstHeader:
@@ -120,7 +128,9 @@ class Setup:
 
     @property
     def bounds(self) -> dict[str, float]:
-        return {} if self.snr_db is None else self.waveform.bounds(noise_variance_at(self.snr_db))
+        if self.snr_db is None:
+            return {}
+        return self.waveform.bounds(self.channel, noise_variance_at(self.snr_db))
 
     @cached_property
     def values(self) -> dict[str, Any]:
@@ -130,14 +140,13 @@ class Setup:
     @property
     def defaults(self) -> dict[str, Any]:
         """Every setting's value where neither the preset nor the user gives one."""
-        return {
-            each.name: each.default for part in self._parts for each in dataclasses.fields(part)
-        }
+        return Run.defaults() | self.waveform.defaults() | self.system.modem.settings.defaults()
 
     @property
     def idle(self) -> dict[str, str]:
         """The settings that have no effect at present, each with the reason."""
-        idle = self.waveform.idle() | self.medium.idle
+        idle = self.waveform.idle() | self.channel.idle_on(self.waveform.numerology)
+        idle |= self.medium.idle(self.system.radio_only)
         if self.medium is Medium.ROOM and self.route.room:
             idle |= dict.fromkeys(
                 SyntheticRoom.specs().keys() - {"sway", "drift"}, "the room comes from a file"
@@ -209,9 +218,9 @@ class Setup:
         return {**self.settings, **self.audio, "noise": "estimated", "delay": 0}
 
     @cached_property
-    def _parts(self) -> list[Settings]:
+    def _parts(self) -> tuple[Settings, ...]:
         values = {**self._over_sound, **self.fit.chosen} if self.medium.acoustic else self.settings
-        return [kind.of(values) for kind in self.system.parts]
+        return self.system.parts_of(values)
 
 
 def _parsed(raw: Mapping[str, object], specs: Mapping[str, Spec]) -> dict[str, Any]:

@@ -9,10 +9,9 @@ from app.config.medium import Medium
 from dsp.modems import Modem, PassbandModem, RoomModem
 from dsp.passband.band import SOUND
 from dsp.passband.fitting import fit
-from dsp.registry import WAVEFORMS
 from dsp.room.format.waveform import RoomOfdm
 from dsp.settings import CHANNEL, Number, Settings, Spec, match_name
-from dsp.waveforms import fields
+from dsp.waveforms.table import BASEBAND_WAVEFORMS
 from dsp.waveforms.waveform import Waveform
 
 MAIN = "Main"
@@ -37,8 +36,6 @@ class Run(Settings):
         "Clock error", SOUND, "How fast the recorder's clock runs in a simulated room.",
         -1000, 1000, 10.0, "ppm",
     )] = 50.0
-    cfo: fields.Cfo = 0.0
-    cfo_spread: fields.CfoSpread = 0.0
     # fmt: on
 
 
@@ -52,7 +49,16 @@ class System:
     @property
     def parts(self) -> tuple[type[Settings], ...]:
         """The classes that its settings belong to."""
-        return Run, self.waveform, self.modem.settings
+        return Run, self.waveform, self.waveform.paper_channel, self.modem.settings
+
+    def parts_of(self, values: Mapping[str, object]) -> tuple[Settings, ...]:
+        """Return one of each. A setting that two have takes the later one's value."""
+        return Run.of(values), *self.waveform.with_channel(values), self.modem.settings.of(values)
+
+    @property
+    def radio_only(self) -> set[str]:
+        """The channel's settings, but for those that the receiver assumes on any medium."""
+        return self.waveform.paper_channel.specs().keys() - self.waveform.specs().keys()
 
     @cached_property
     def specs(self) -> dict[str, Spec]:
@@ -65,5 +71,6 @@ _OF_THEIR_OWN = {RoomOfdm.name: System(RoomOfdm, RoomModem(), Medium.ROOM, None)
 
 def system_named(waveform: str) -> System:
     """Any baseband waveform lives in the radio channel, and travels as sound on a carrier."""
-    name = match_name(waveform, WAVEFORMS, "waveform")
-    return _OF_THEIR_OWN.get(name) or System(WAVEFORMS[name], PassbandModem(), Medium.RADIO, fit)
+    name = match_name(waveform, [*BASEBAND_WAVEFORMS, *_OF_THEIR_OWN], "waveform")
+    own = _OF_THEIR_OWN.get(name)
+    return own or System(BASEBAND_WAVEFORMS[name], PassbandModem(), Medium.RADIO, fit)

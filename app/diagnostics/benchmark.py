@@ -136,10 +136,10 @@ def _timing(setup: Setup) -> Speed:
 
 def _radio(setup: Setup) -> tuple[Trial, int, float, float, float]:
     """Return a batch, its frames, and the seconds until they are sent, heard and scored."""
-    waveform, run = setup.baseband, setup.run
-    trial = simulate(waveform, run.snr)
-    blocks, arriving = trial.sent.plan.blocks, fastest(lambda: simulate(waveform, run.snr))
-    sending = fastest(lambda: transmit(waveform, run.seed, 0, blocks))
+    radio, run = setup.radio, setup.run
+    trial = simulate(radio, run.snr)
+    blocks, arriving = trial.sent.plan.blocks, fastest(lambda: simulate(radio, run.snr))
+    sending = fastest(lambda: transmit(radio.waveform, run.seed, 0, blocks))
     whole = arriving + fastest(lambda: examine(trial, setup), 0.3)
     return trial, blocks * len(trial.truths), sending, arriving, whole
 

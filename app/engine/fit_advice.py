@@ -22,7 +22,7 @@ def fit_sentence(setup: Setup) -> str:
         return "Measuring the path with a short probe…"
     if not setup.fit.chosen:
         return "No other settings suit those that you gave, so none were fitted."
-    waveform, band = setup.baseband, setup.part(Band)
+    waveform, band = setup.waveform, setup.part(Band)
     low, high = (hz / 1000 for hz in band.edges_hz)
     basis = f"For the {setup.route.place}:"
     if path := setup.path:
@@ -40,7 +40,7 @@ def path_has_changed(snapshot: Snapshot) -> bool:
     if not (setup.fit.on and setup.path and snapshot.path):
         return False
     then, now = (
-        margin_db(setup.baseband, setup.part(Band), each) for each in (setup.path, snapshot.path)
+        margin_db(setup.waveform, setup.part(Band), each) for each in (setup.path, snapshot.path)
     )
     return abs(now - then) > _CHANGE_DB
 
@@ -75,7 +75,7 @@ def _top_hz(snapshot: Snapshot) -> float:
 
 
 def _echo_or_noise(setup: Setup, path: PathProfile, fix: str) -> str:
-    waveform, band = setup.baseband, setup.part(Band)
+    waveform, band = setup.waveform, setup.part(Band)
     covered_s = covered_taps(waveform) / band.bandwidth
     now_db, best_db = path.sinr_db(band, [covered_s, float("inf")])
     if best_db - now_db < _WORTH_FITTING_DB:
@@ -98,7 +98,7 @@ def _failing(snapshot: Snapshot) -> bool:
 
 
 def _guard_name(setup: Setup) -> str:
-    return rule_for(setup.baseband).guard
+    return rule_for(setup.waveform).guard
 
 
 def _guard_ms(setup: Setup) -> str:

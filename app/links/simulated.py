@@ -9,16 +9,16 @@ from app.config.setup import Setup
 from app.links.link import Job, Link
 from app.links.outcome import SHOWN_POINTS, Outcome, PayloadPart, ShownFrames, examine, shows_of
 from dsp.link.transmitter import Transmission, transmit
-from dsp.simulation.baseband import batch_blocks, drift, simulate
+from dsp.simulation.baseband import drift, simulate
 
 _SHOWN_SAMPLES = 18_000
 _HOLD_S = 8  # how long a payload stays on show before it is sent again
 
 
 def _batch(setup: Setup, index: int, frames: int, payload: Payload | None) -> Outcome:
-    waveform, run = setup.baseband, setup.run
-    blocks, bits = -(-frames // len(waveform.data_symbols)), payload.bits if payload else None
-    trial = simulate(waveform, run.snr, run.seed, index, blocks, bits)
+    radio, run = setup.radio, setup.run
+    blocks, bits = -(-frames // radio.slots), payload.bits if payload else None
+    trial = simulate(radio, run.snr, run.seed, index, blocks, bits)
     return examine(trial, setup, frames, part=PayloadPart.of(payload, trial) if payload else None)
 
 
@@ -31,9 +31,8 @@ class SimulatedLink(Link):
         self._undelivered, self._delivered_at = 0, -1.0
 
     def next_job(self) -> Job | None:
-        setup, waveform = self.setup, self.setup.baseband
-        slots = len(waveform.data_symbols)
-        frames = self._allow(batch_blocks(waveform) * slots)
+        setup, slots = self.setup, self.setup.radio.slots
+        frames = self._allow(setup.radio.batch_frames)
         if not frames:
             return None
         payload = setup.route.payload if self._undelivered > 0 else None
@@ -55,12 +54,12 @@ class SimulatedLink(Link):
     def drifting(self, *times_s: float) -> list[ShownFrames]:
         """Return frames made for the eye, since those that are counted jump about too much."""
         setup = self.setup
-        trial = drift(setup.baseband, self._shown, setup.run.snr, setup.run.seed, *times_s)
+        trial = drift(setup.radio, self._shown, setup.run.snr, setup.run.seed, *times_s)
         return shows_of(trial, setup, len(times_s))
 
     @cached_property
     def _shown(self) -> Transmission:
-        waveform = self.setup.baseband
+        waveform = self.setup.radio.waveform
         blocks = min(
             SHOWN_POINTS // waveform.data_symbols[-1], _SHOWN_SAMPLES // waveform.block_length, 16
         )

@@ -145,8 +145,8 @@ class Eigenvalues(Plot):
         return None
 
     def figure(self, view: View) -> Figure:
-        values, kept = view.setup.baseband.eigenvalues, len(view.setup.waveform.prior.variances)
-        assert values is not None
+        waveform = view.setup.part(StbcOfdm)
+        values, kept = waveform.full_prior.variances, len(waveform.prior.variances)
         numbers = np.arange(1, len(values) + 1)
         used = Style(view.palette.colour("map-em"), Line.NONE, marker="o")
         dropped = Style(view.palette.muted, Line.NONE, marker="o", hollow=True)

@@ -103,11 +103,12 @@ class Likelihood(_ByIteration):
         span = max(most - least, _LEAST_NATS)
         if least < low or most > high or span < _LEAST_FILLED * (high - low):
             self._limits = least - _HEADROOM * span, most + _HEADROOM * span
-        roughly = "≈ " if view.setup.waveform.likelihood_caveat() else ""
+        roughly = "≈ " if view.setup.waveform.likelihood_caveat(view.setup.channel) else ""
         return Axis(roughly + self.axis, *self._limits)
 
     def figure(self, view: View) -> Figure:
-        figure, caveat = super().figure(view), view.setup.waveform.likelihood_caveat()
+        figure, setup = super().figure(view), view.setup
+        caveat = setup.waveform.likelihood_caveat(setup.channel)
         return replace(figure, note=f"approximate: {caveat}") if caveat else figure
 
 

@@ -7,10 +7,10 @@ from app.plots.plot import Plot
 from app.plots.view import HEAVY, View
 from app.plotting.figures import CROSS, SPECK, Axis, Curve, Figure, Line, Pane, Style, band
 from dsp.numerics.arrays import Complex, Index
+from dsp.numerics.fft import without_prefix
 from dsp.simulation.echo import SymbolInTime
 from dsp.waveforms.baseband import BasebandWaveform
 from dsp.waveforms.cp_ofdm import CpOfdm
-from dsp.waveforms.subcarriers import without_prefix
 
 _REACH = 2.6  # of a sample's real part: 3.7 standard deviations
 _MARGIN = 0.015  # of the symbol's length
@@ -29,15 +29,15 @@ class TimeSignal(Plot):
         return view.snapshot.show, view.frame
 
     def figure(self, view: View) -> Figure:
-        waveform, show, palette = view.setup.waveform, view.snapshot.show, view.palette
-        assert isinstance(waveform, CpOfdm)
+        waveform, show, palette = view.setup.part(CpOfdm), view.snapshot.show, view.palette
         prefix, size = waveform.prefix, waveform.carriers
         margin = _MARGIN * (prefix + size)
         x = Axis("Time (samples)", -prefix - margin, size + margin, whole=True)
         upper, lower = (Axis(name, -_REACH, _REACH, whole=True) for name in ("Sent", "Heard"))
         if not show:
             return Figure([Pane(x, upper), Pane(x, lower)])
-        symbol, times = SymbolInTime.of(show.trial, waveform, view.frame), np.arange(-prefix, size)
+        symbol = SymbolInTime.of(show.trial, waveform, view.setup.channel, view.frame)
+        times = np.arange(-prefix, size)
 
         def trace(name: str, style: Style, samples: Complex, part: slice = np.s_[:]) -> Curve:
             return Curve(name, style, times[: len(samples)][part], samples[part].real)
@@ -70,7 +70,7 @@ class Grid(Plot):
         return None
 
     def figure(self, view: View) -> Figure:
-        waveform, palette = view.setup.baseband, view.palette
+        waveform, palette = view.setup.waveform, view.palette
         in_block, every = waveform.pilot_symbols, np.arange(waveform.carriers)
         has_pilots = np.resize(in_block, max(len(in_block) + 1, _LEAST_SYMBOLS))
         used, pilots = every[waveform.used_subcarriers], waveform.pilot_subcarriers
@@ -108,8 +108,7 @@ class Unequalised(Plot):
         return view.snapshot.show
 
     def figure(self, view: View) -> Figure:
-        waveform, curves = view.setup.waveform, []
-        assert isinstance(waveform, CpOfdm)
+        waveform, curves = view.setup.part(CpOfdm), []
         if show := view.snapshot.show:
             data = waveform.combs[-1].data
             samples = show.trial.samples[: max(_MOST_POINTS // len(data), 1)]

@@ -39,7 +39,8 @@ class CramerRao(Probe):
 
     def fits(self, setup: Setup) -> bool:
         small = len(setup.waveform.delays) <= _MOST_TAPS and setup.run.snr <= _HIGHEST_SNR_DB
-        return small and setup.baseband.orthogonal and "data_aided" in setup.bounds
+        orthogonal = setup.radio.waveform.orthogonal(setup.channel)
+        return small and orthogonal and "data_aided" in setup.bounds
 
     def measure(self, trial: Trial, setup: Setup) -> Real:
         return score_products(trial).view(float)

@@ -15,7 +15,7 @@ from app.sweeps.ranges import MAX_POINTS
 from app.sweeps.table import Row, Table
 from app.sweeps.tally import Tally
 from dsp.settings import SettingError, match_name
-from dsp.simulation.baseband import batch_blocks, noise_variance_at
+from dsp.simulation.baseband import noise_variance_at
 from dsp.simulation.scoring import Score
 
 _USUAL_FRAMES = 20_000
@@ -109,7 +109,7 @@ class Point:
     def batch_frames(self) -> int:
         if self.setup.medium.acoustic:
             return self.setup.header.frames
-        return batch_blocks(self.setup.baseband) * len(self.setup.waveform.data_symbols)
+        return self.setup.radio.batch_frames
 
     @property
     def max_frames(self) -> int:
@@ -171,7 +171,8 @@ class Point:
         setup = self.setup
         if setup.medium.acoustic:
             return setup.bounds
-        return setup.bounds | setup.baseband.closed_forms(noise_variance_at(setup.run.snr))
+        noise_variance = noise_variance_at(setup.run.snr)
+        return setup.bounds | setup.radio.waveform.closed_forms(setup.channel, noise_variance)
 
 
 def plugin_failure(points: Sequence[Point]) -> JobError | None:

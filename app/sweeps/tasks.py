@@ -82,10 +82,8 @@ def _batch(setup: Setup, probes: tuple[str, ...], index: int, frames: int) -> Ta
     if setup.medium.acoustic:
         outcome = carry(setup, index, frames)
     else:
-        waveform, run = setup.baseband, setup.run
-        trial = simulate(
-            waveform, run.snr, run.seed, index, -(-frames // len(waveform.data_symbols))
-        )
+        radio, run = setup.radio, setup.run
+        trial = simulate(radio, run.snr, run.seed, index, -(-frames // radio.slots))
         outcome = examine(trial, setup, frames)
         fitting = [name for name in probes if PROBES[name].fits(setup)]
         probed = {name: PROBES[name].measure(trial, setup) for name in fitting}

@@ -4,10 +4,11 @@ from functools import lru_cache
 
 import numpy as np
 from numba import njit
-from scipy.special import j0, ndtr
+from scipy.special import j0
 
 from dsp.numerics.arrays import Complex, Index, Real
 from dsp.numerics.randomness import Gaussians
+from dsp.settings import SettingError
 
 _RUN = 128  # samples: long enough for vectors, and short enough to make one by one
 
@@ -30,21 +31,14 @@ def rayleigh(draw: Gaussians, blocks: int, steps: int, variances: Real, doppler:
     return faded.reshape(blocks, steps, *variances.shape) * np.sqrt(variances, dtype=np.float32)
 
 
-def offsets(draw: Gaussians, blocks: int, centre: float, spread: float) -> Real:
-    """Return carrier offsets drawn uniformly within `spread` of `centre`."""
-    return centre + spread * (2 * ndtr(2**0.5 * draw((blocks,)).real.astype(float)) - 1)
-
-
-def rotation(cfo: Real, length: int, origin: int, carriers: int) -> Complex:
-    """Return exp(j2π · cfo · (k − origin) / N) for `length` samples k, shaped (blocks, length)."""
-    return rotated(np.ones((len(cfo), length), np.complex64), cfo, origin, carriers)
-
-
 def rotated(
     samples: Complex, cfo: Real, origin: int, carriers: int, first: Index | int = 0,
     length: int | None = None,
 ) -> Complex:  # fmt: skip
-    """Return (blocks, samples) times their `rotation`, or `length` of them from each `first` on."""
+    """Return (blocks, samples) times exp(j2π · cfo · (k − origin) / N) at sample k.
+
+    With a `length`, return only so many, from each block's `first` on.
+    """
     result = np.empty((len(samples), length or samples.shape[1]), np.complex64)
     radians = np.full(len(samples), 2 * np.pi / carriers * cfo, float)
     first = np.full(len(samples), first, np.intp)
@@ -79,6 +73,8 @@ def convolve(sent: Complex, taps: Complex) -> Complex:
 
     Each block follows the one before it, whose tail therefore leaks in.
     """
+    if taps.shape[2] > sent.shape[1]:
+        raise SettingError(f"{taps.shape[2]} taps outlast a whole block. Use fewer taps.")
     received = np.empty(sent.shape, np.complex64)
     _convolve(
         np.ascontiguousarray(sent, np.complex64), np.ascontiguousarray(taps, np.complex64),

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from dsp.numerics.arrays import Complex, Real, phasor
+from dsp.numerics.arrays import Real
 from dsp.settings import SettingError
 
 NO_PATHS = "none"
@@ -53,16 +53,6 @@ class Paths:
         """Each path's mean power. They sum to 1, so a path loss that they share drops out."""
         powers = 10 ** ((np.array(self.powers_db) - max(self.powers_db)) / 10)
         return powers / powers.sum()
-
-    def stretched(self, factor: float) -> Self:
-        return type(self)(tuple(delay * factor for delay in self.delays), self.powers_db)
-
-    def responses(self, carriers: int) -> Complex:
-        """Return exp(−j2πfτ/N) for each delay τ, shaped (paths, subcarriers).
-
-        Between samples it matters that the upper half of an FFT holds the negative frequencies f.
-        """
-        return phasor(-np.outer(self.delays, np.fft.fftfreq(carriers)))
 
 
 def tidy_paths(text: str) -> str:

@@ -9,6 +9,8 @@ import numpy as np
 from dsp.estimation.priors import EigenPrior
 from dsp.numerics.arrays import Real
 
+SAMPLE_US = 0.5625  # for continuous profiles: 512 samples in 288 µs, as in Doğan and others
+
 
 @dataclass(frozen=True)
 class TapProfile:
@@ -48,8 +50,9 @@ class ContinuousProfile:
     clusters: tuple[Cluster, ...]
 
     @property
-    def span_us(self) -> float:
-        return self.clusters[-1].end
+    def span(self) -> float:
+        """Where it ends, in samples."""
+        return self.clusters[-1].end / SAMPLE_US
 
 
 COST_207 = {
@@ -61,9 +64,7 @@ COST_207 = {
 
 
 @lru_cache(maxsize=16)
-def eigen_prior(
-    profile: ContinuousProfile, carriers: int, sample_us: float, energy: float
-) -> EigenPrior:
+def eigen_prior(profile: ContinuousProfile, carriers: int, energy: float) -> EigenPrior:
     """Expand C[m, n] = ∫ p(t) exp(−j2π(m − n) t / T) dt, scaled to a diagonal of `energy`.
 
     Gauss-Legendre nodes turn the integral into C = A Aᴴ, so the SVD of the thin matrix A gives the
@@ -72,12 +73,12 @@ def eigen_prior(
     times, weights = [], []
     for cluster in profile.clusters:
         width = cluster.end - cluster.start
-        nodes, node_weights = np.polynomial.legendre.leggauss(int(2 * width / sample_us) + 24)
+        nodes, node_weights = np.polynomial.legendre.leggauss(int(2 * width / SAMPLE_US) + 24)
         late = (nodes + 1) * width / 2
         times.append(cluster.start + late)
         weights.append(node_weights * width * cluster.level * np.exp(-late / cluster.decay))
     powers = np.concatenate(weights)
-    turns = np.outer(np.arange(carriers), np.concatenate(times)) / (carriers * sample_us)
+    turns = np.outer(np.arange(carriers), np.concatenate(times)) / (carriers * SAMPLE_US)
     paths = np.exp(-2j * np.pi * turns) * np.sqrt(energy * powers / powers.sum())
     basis, singular, _ = np.linalg.svd(paths, full_matrices=False)
     return EigenPrior(singular**2, basis).truncated(int((singular**2 > 1e-9).sum()))

@@ -135,3 +135,15 @@ def response_of(taps: Complex, delays: range, carriers: int) -> Complex:
     placed = np.zeros((*taps.shape[:-1], carriers), np.complex64)
     placed[..., delays] = taps
     return fft(placed)
+
+
+def with_prefix(by_subcarrier: Complex, prefix: int) -> Complex:
+    """Turn (..., symbols, subcarriers) into samples, each symbol behind its cyclic prefix."""
+    body = ifft(by_subcarrier, unitary=True)
+    symbols = np.concatenate([body[..., body.shape[-1] - prefix :], body], axis=-1)
+    return symbols.reshape(*symbols.shape[:-2], -1)
+
+
+def without_prefix(samples: Complex, carriers: int, prefix: int) -> Complex:
+    """Turn a run of samples into its FFT windows, shaped (..., symbols, subcarriers)."""
+    return samples.reshape(*samples.shape[:-1], -1, prefix + carriers)[..., prefix:]

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import fields
 from functools import lru_cache
 from itertools import compress
 from typing import Any
@@ -20,6 +19,7 @@ from dsp.passband.header import PassbandHeader
 from dsp.passband.path import PathProfile
 from dsp.settings import SettingError
 from dsp.waveforms.baseband import BasebandWaveform
+from dsp.waveforms.waveform import Waveform
 
 WIRE = PathProfile.exponential(rt60_s=0.001, direct_db=0, snr_db=60)
 # For a sender that cannot listen. Each is a little worse than most rooms of its kind.
@@ -53,8 +53,7 @@ def fit(
 
     Of the choices with enough SINR, it takes the fastest. If there is none, it takes the sturdiest.
     """
-    own: dict[str, Any] = {each.name: each.default for each in (*fields(kind), *fields(Band))}
-    own.update(settings)
+    own = kind.defaults() | Band.defaults() | dict(settings)
     kept = {key: own[key] for key in given}
     rule, choices = rule_for(kind()), []
     for band in _bands(Band.of(own), kept):
@@ -76,12 +75,12 @@ def fit(
         chosen = {**vars(band), "modulation": modulation, **kept}
         rule.lay_out(chosen, own, taps, band.bandwidth)
         with suppress(SettingError):
-            PassbandHeader.first(kind.of({**own, **chosen}), band, 0)
+            PassbandHeader.first(kind.with_channel(own | chosen)[0], band, 0)
             return {key: value for key, value in chosen.items() if key not in kept}
     return {}
 
 
-def margin_db(waveform: BasebandWaveform, band: Band, path: PathProfile) -> float:
+def margin_db(waveform: Waveform, band: Band, path: PathProfile) -> float:
     """Return how much more SINR a system has on a path than fitting would ask for."""
     guard_s = _ECHO_SHARE * covered_taps(waveform) / band.bandwidth
     gain_db = rule_for(waveform).gain_db

@@ -10,11 +10,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from dsp.waveforms.baseband import BasebandWaveform
 from dsp.waveforms.cp_ofdm import CpOfdm
 from dsp.waveforms.ksp_ofdm import KspOfdm
 from dsp.waveforms.mc_cdma import McCdma
 from dsp.waveforms.stbc_ofdm import StbcOfdm
+from dsp.waveforms.waveform import Waveform
 
 Values = dict[str, Any]
 
@@ -102,11 +102,11 @@ _RULES = {
 }
 
 
-def rule_for(waveform: BasebandWaveform) -> Rule:
+def rule_for(waveform: Waveform) -> Rule:
     """A waveform with none keeps its layout, and has only its band and constellation fitted."""
     return _RULES.get(waveform.name) or Rule(_keep_layout, covered_taps(waveform))
 
 
-def covered_taps(waveform: BasebandWaveform) -> int:
+def covered_taps(waveform: Waveform) -> int:
     """Return how many taps the guard holds and the receiver models."""
     return min(waveform.guard_interval + 1, len(waveform.sound_window))

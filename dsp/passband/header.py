@@ -75,7 +75,7 @@ def _setup_from(text: str) -> tuple[BasebandWaveform, Band]:
     name, bandwidth, centre, *values = text.split(" ")
     kind = BASEBAND_WAVEFORMS[name]
     band = Band().changed({"bandwidth": bandwidth, "centre": centre})
-    return kind.for_sound(dict(zip(kind.on_air, values, strict=False))), band
+    return kind.of(dict(zip(kind.on_air, values, strict=False))), band
 
 
 @lru_cache(maxsize=8)

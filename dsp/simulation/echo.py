@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from dsp.channels.channel import Channel
 from dsp.numerics.arrays import Complex
 from dsp.simulation.scoring import Trial
 from dsp.waveforms.cp_ofdm import CpOfdm
@@ -19,9 +20,10 @@ class SymbolInTime:
     echo: Complex  # the part of `received` that the symbol before made, for as long as it lasts
 
     @classmethod
-    def of(cls, trial: Trial, waveform: CpOfdm, frame: int) -> Self:
+    def of(cls, trial: Trial, waveform: CpOfdm, channel: Channel, frame: int) -> Self:
         """Return a block's last symbol. A path between samples counts as the taps around it."""
-        size, prefix, last = waveform.carriers, waveform.prefix, int(waveform.path_lags.max())
+        size, prefix = waveform.carriers, waveform.prefix
+        last = int(np.ceil(channel.echoes(waveform.numerology).delays.max()))
         stream, length = trial.sent.samples[:, 0].ravel(), prefix + size
         start = (frame + 1) * waveform.block_length - length
         lags = np.arange(min(last + 1, size))

@@ -1,15 +1,23 @@
-"""What a simulated radio channel and the passband modem ask of a waveform, beyond the receiver."""
+"""What the simulation and the passband modem ask of a waveform, beyond the receiver."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, Self
+from functools import cached_property
+from typing import Any, ClassVar, Generic
 
+import numpy as np
+
+from dsp.channels.channel import Channel, Realisation
+from dsp.channels.echoes import Echoes
+from dsp.channels.error_rates import bit_error_rate, fixed_gains, rayleigh_gains
+from dsp.channels.models import Decay, Profile, TapChannel, Taps
+from dsp.coding.chain import UNCODED
 from dsp.estimation.estimate import E, Estimate, SideInformation
-from dsp.numerics.arrays import Complex, Real
-from dsp.numerics.randomness import Gaussians, Repeatable, Stream
+from dsp.estimation.priors import TapPrior
+from dsp.numerics.arrays import Complex, Index, Real, power
+from dsp.numerics.randomness import Repeatable, Stream
 from dsp.settings import SettingError
-from dsp.waveforms import fields
 from dsp.waveforms.waveform import KnownSignals, Observation, Waveform
 
 MAX_BLOCK = 1 << 18  # samples
@@ -17,12 +25,14 @@ MAX_BLOCK = 1 << 18  # samples
 
 @dataclass(frozen=True, kw_only=True)
 class BasebandWaveform(Waveform, Generic[E]):
-    """A waveform of complex samples, with the radio channel that its paper studies it in."""
-
-    cfo: fields.Cfo = 0.0
-    cfo_spread: fields.CfoSpread = 0.0
+    """A waveform of complex samples. It can pass through any channel, or travel as sound."""
 
     def check(self) -> None:
+        if self.guard_interval > self.carriers:
+            raise SettingError(
+                f"prefix = {self.guard_interval} is longer than the symbol of {self.carriers} "
+                "subcarriers. Use a shorter prefix, or more subcarriers."
+            )
         if self.block_length > MAX_BLOCK:
             raise SettingError(
                 f"These settings make a block of {self.block_length} samples, and the limit is "
@@ -31,9 +41,9 @@ class BasebandWaveform(Waveform, Generic[E]):
         self.chains(Repeatable(0, 0, Stream.LAYOUT))
 
     @property
-    @abstractmethod
     def block_length(self) -> int:
         """Samples in one block."""
+        return len(self.pilot_symbols) * (self.guard_interval + self.carriers)
 
     @abstractmethod
     def draw_known(self, draw: Repeatable, blocks: int) -> KnownSignals:
@@ -52,24 +62,32 @@ class BasebandWaveform(Waveform, Generic[E]):
     ) -> Sequence[Observation[E, Any]]:
         """Take in (blocks, samples), and return one observation for each slot."""
 
-    @abstractmethod
-    def propagate(
-        self, sent: Complex, fading: Gaussians, noise_variance: Real
-    ) -> tuple[Complex, list[E]]:
-        """Return the (blocks, samples) that arrive, before noise, and each slot's truth."""
+    def truths(self, drawn: Realisation, noise_variance: Real) -> Sequence[Estimate]:
+        """Return what each slot's estimate would be if it were perfect."""
+        return [Estimate(each, noise_variance) for each in drawn.responses(len(self.data_symbols))]
 
     def side_information(self, truth: E) -> SideInformation:
         """Return what these settings tell the receiver about the channel."""
         return SideInformation(truth.noise_variance if self.noise == "given" else None)
 
-    @classmethod
-    def for_sound(cls, on_air: Mapping[str, object]) -> Self:
-        """Return a waveform with a header's settings, whatever the simulated channel would be."""
-        return cls(**on_air)  # type: ignore[arg-type]
-
-    def closed_forms(self, noise_variance: float) -> dict[str, float]:
+    def closed_forms(self, channel: Channel, noise_variance: float) -> dict[str, float]:
         """Return those of `ber_theory` and `cfo_mcrb` that hold with these settings."""
         return {}
+
+    def uncoded_theory(self, channel: Channel, snr: float, carriers: Index) -> dict[str, float]:
+        """Return `ber_theory` for data on `carriers`, if there is no code, ISI or ICI."""
+        if self.code != UNCODED or not channel.orthogonal_on(self.numerology):
+            return {}
+        if (echoes := channel.echoes(self.numerology)).fades:
+            fading = rayleigh_gains(snr * echoes.energy, self.antennas)
+        else:
+            gains = power(echoes.response(np.sqrt(echoes.powers)))[carriers]
+            fading = fixed_gains(snr * self.antennas * gains.astype(float))
+        return {"ber_theory": bit_error_rate(self.constellation, fading)}
+
+    def orthogonal(self, channel: Channel) -> bool:
+        """Whether its receiver is known to see each subcarrier free of ISI and ICI."""
+        return False
 
     def truth_over_sound(self, response: Complex, noise_variance: Real) -> Estimate:
         """Return the truth for a still channel whose delays count from `sound_window`'s start."""
@@ -78,22 +96,45 @@ class BasebandWaveform(Waveform, Generic[E]):
     def check_for_sound(self) -> None:
         """Raise SettingError if these settings need a truth that only a simulation has."""
 
-    @property
-    @abstractmethod
-    def pilot_symbols(self) -> list[bool]:
-        """Whether each OFDM symbol of a block holds pilots."""
+
+@dataclass(frozen=True, kw_only=True)
+class AssumesTaps(BasebandWaveform[E]):
+    """A waveform whose receiver assumes taps on samples, with the powers of a profile."""
+
+    on_air = (*Waveform.on_air, "taps")
+    paper_channel: ClassVar[type[Channel]] = TapChannel
+
+    channel: Profile = "uniform"
+    taps: Taps = 6
+    decay: Decay = 1.0
+
+    @cached_property
+    def _assumed(self) -> Echoes:
+        return self.paper_channel.of(vars(self)).echoes(self.numerology)
 
     @property
-    def orthogonal(self) -> bool:
-        """Whether each subcarrier is known to be free of ISI and ICI."""
-        return False
+    def delays(self) -> range:
+        return range(self.taps)
 
     @property
-    def eigenvalues(self) -> Real | None:
-        """All of the prior's eigenvalues, if it is a Karhunen-Loève expansion."""
-        return None
+    def channel_energy(self) -> float:
+        return self._assumed.energy
 
     @property
-    def sound_window(self) -> range:
-        """The delays at which a sound front end should place the channel's response."""
-        return range(self.delays.stop)
+    def prior(self) -> TapPrior:
+        """A channel that does not fade has no statistics, and its powers would give it away."""
+        equal = np.full(self.taps, 1 / self.taps)
+        powers = self._assumed.powers if self._assumed.fades else equal
+        return TapPrior(powers, self.delays, self.carriers)
+
+    @property
+    def known_energies(self) -> dict[str, float]:
+        """For each bound, the energy of the symbols that it takes as known."""
+        return {}
+
+    def bounds(self, channel: Channel, noise_variance: float) -> dict[str, float]:
+        """They count unknown taps, so every path must lie on one."""
+        if not set(channel.echoes(self.numerology).delays) <= set(self.delays):
+            return {}
+        one_pilot = self.taps * noise_variance
+        return {name: one_pilot / energy for name, energy in self.known_energies.items()}

@@ -11,38 +11,35 @@ from typing import Annotated
 import numpy as np
 from scipy.special import softmax
 
+from dsp.channels.channel import Channel
+from dsp.channels.models import MultipathChannel
 from dsp.estimation.estimate import Estimate, SideInformation
 from dsp.estimation.likelihood import data_log_likelihood, gaussian_log_likelihood
 from dsp.estimation.statistics import ChannelModel, SubcarrierStatistics
 from dsp.modulation.constellation import Constellation, Equalised, Symbols
 from dsp.numerics.arrays import Complex, Index, Real
-from dsp.numerics.fft import fft, response_of
-from dsp.numerics.randomness import Gaussians, Repeatable
+from dsp.numerics.fft import fft, response_of, with_prefix, without_prefix
+from dsp.numerics.randomness import Repeatable
 from dsp.settings import LAYOUT, RECEIVER, Number, SettingError
 from dsp.waveforms import fields
-from dsp.waveforms.multipath import MultipathWaveform
-from dsp.waveforms.subcarriers import (
-    Comb,
-    check_prefix,
-    prefix_delays,
-    unexplained,
-    with_prefix,
-    without_prefix,
-)
+from dsp.waveforms.baseband import AssumesTaps
+from dsp.waveforms.subcarriers import Comb, prefix_delays, unexplained
 from dsp.waveforms.waveform import KnownSignals, Observation
 
 
 @dataclass(frozen=True, kw_only=True)
-class CpOfdm(MultipathWaveform):
+class CpOfdm(AssumesTaps[Estimate]):
     """A frame is one symbol. The defaults are those of Liu, Brunel and Boutros."""
 
     name = "cp-ofdm"
     first_equation = r"\hat{h} = \arg\min_h\, \Vert y_p - X_p\,\Omega_p h \Vert^2"
     first_notation = "h: channel taps; Xₚ, yₚ: pilots, sent and received; Ωₚ: Fourier matrix"
-    on_air = (*MultipathWaveform.on_air, "prefix", "pilots", "pilot_period", "nulls")
+    on_air = (*AssumesTaps.on_air, "prefix", "pilots", "pilot_period", "nulls")
+    paper_channel = MultipathChannel
 
     modulation: fields.Modulation = "16qam"
     code: fields.CodeName = "133,171"
+    prefix: fields.Prefix = 16
     pilots: Annotated[
         int,
         Number("Pilots", LAYOUT, "Evenly spaced subcarriers with known symbols.", 1, 8192),
@@ -78,7 +75,6 @@ class CpOfdm(MultipathWaveform):
                 f"Use at least {self.taps} pilots, or fewer taps."
             )
         self.check_room_for_data()
-        check_prefix(self.prefix, self.carriers)
         super().check()
 
     def check_room_for_data(self) -> None:
@@ -108,16 +104,12 @@ class CpOfdm(MultipathWaveform):
         return np.flatnonzero(self.combs[0].used) if self.nulls else slice(None)
 
     @property
-    def symbols_in_block(self) -> int:
-        return self.pilot_period
+    def pilot_symbols(self) -> list[bool]:
+        return [True] + [False] * (self.pilot_period - 1)
 
     @property
     def data_symbols(self) -> tuple[int, ...]:
         return tuple(len(comb.data) for comb in self.combs)
-
-    @property
-    def block_length(self) -> int:
-        return self.pilot_period * (self.prefix + self.carriers)
 
     @property
     def blind_delays(self) -> range:
@@ -131,26 +123,22 @@ class CpOfdm(MultipathWaveform):
     def noise_shares(self) -> Real:
         return softmax(np.arange(self.taps) * np.log(self.beta_ratio))
 
-    def bounds(self, noise_variance: float) -> dict[str, float]:
-        """They count unknown taps. `data_aided` also needs pilots all round the FFT."""
-        if not self.taps_suffice:
-            return {}
-        one_pilot = self.taps * noise_variance
-        data_aided = {} if self.nulls else {"data_aided": one_pilot / self.pilots}
-        return {"mcrb": one_pilot / (self.carriers - self.nulls), **data_aided}
-
     @property
-    def orthogonal(self) -> bool:
-        return self.holds_still and not self.path_powers[self.path_lags > self.prefix].any()
+    def known_energies(self) -> dict[str, float]:
+        """`data_aided` needs pilots all round the FFT."""
+        data_aided = {} if self.nulls else {"data_aided": self.pilots}
+        return {"mcrb": self.carriers - self.nulls, **data_aided}
 
-    def likelihood_caveat(self) -> str | None:
-        return super().likelihood_caveat() or (
-            None if self.orthogonal else "it leaves out ISI and ICI"
-        )
+    def orthogonal(self, channel: Channel) -> bool:
+        return channel.orthogonal_on(self.numerology)
 
-    def closed_forms(self, noise_variance: float) -> dict[str, float]:
+    def likelihood_caveat(self, channel: Channel) -> str | None:
+        own = None if self.orthogonal(channel) else "it leaves out ISI and ICI"
+        return super().likelihood_caveat(channel) or own
+
+    def closed_forms(self, channel: Channel, noise_variance: float) -> dict[str, float]:
         data = np.concatenate([comb.data for comb in self.combs])
-        return self.uncoded_theory(1 / noise_variance, data) if self.orthogonal else {}
+        return self.uncoded_theory(channel, 1 / noise_variance, data)
 
     def draw_known(self, draw: Repeatable, blocks: int) -> KnownSignals:
         return KnownSignals(draw.qpsk(blocks, self.pilots))
@@ -161,11 +149,6 @@ class CpOfdm(MultipathWaveform):
             for comb, slot in zip(self.combs, data, strict=True)
         ]
         return with_prefix(np.stack(symbols, axis=1), self.prefix)[:, None]
-
-    def propagate(
-        self, sent: Complex, fading: Gaussians, noise_variance: Real
-    ) -> tuple[Complex, list[Estimate]]:
-        return self.propagate_symbols(sent, fading, noise_variance, self.prefix)
 
     def observe(
         self, samples: Complex, known: KnownSignals, given: SideInformation

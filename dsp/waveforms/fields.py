@@ -2,14 +2,12 @@
 
 from typing import Annotated
 
-from dsp.channels.profiles import TAP_PROFILES
 from dsp.coding.chain import tidy_code
 from dsp.coding.puncturing import tidy_rate
 from dsp.modulation.constellation import CONSTELLATIONS
-from dsp.settings import CHANNEL, CODING, LAYOUT, RECEIVER, Choice, Number, Switch, Text
+from dsp.settings import CODING, LAYOUT, RECEIVER, Choice, Number, Switch, Text
 
 POWERS_OF_TWO = tuple(2**n for n in range(1, 15))
-MOST_TAPS = 8192
 
 # fmt: off
 Modulation = Annotated[str, Choice(
@@ -38,33 +36,6 @@ Prefix = Annotated[int, Number(
 PilotSpacing = Annotated[int, Number(
     "Pilot spacing", LAYOUT, "One subcarrier in this many is a pilot.", 2, 256, unit="carriers",
     stops=POWERS_OF_TWO[:8],
-)]
-Profile = Annotated[str, Choice(
-    "Profile", CHANNEL,
-    "How the channel's energy is spread over its taps. Estimators with a prior assume it too.",
-    {name: profile.label for name, profile in TAP_PROFILES.items()},
-)]
-Taps = Annotated[int, Number(
-    "Taps", CHANNEL, "The channel's length, which the receiver knows.", 1, MOST_TAPS
-)]
-Decay = Annotated[float, Number(
-    "Decay", CHANNEL, "The exponential profile's power falls by 1/e over this.", 0.1, 1000, 0.5,
-    "samples",
-)]
-Doppler = Annotated[float, Number(
-    "Doppler", CHANNEL, "The Doppler frequency times the symbol length.", 0, 0.5, 0.005
-)]
-Ici = Annotated[bool, Switch(
-    "Change within a symbol", CHANNEL,
-    "Let Doppler act inside each symbol too, so that subcarriers interfere. The papers do not.",
-)]
-Cfo = Annotated[float, Number(
-    "Carrier offset", CHANNEL, "The mean frequency offset, in subcarrier spacings.",
-    -0.5, 0.5, 0.001
-)]
-CfoSpread = Annotated[float, Number(
-    "Offset spread", CHANNEL, "Each frame's offset is drawn uniformly within this of the mean.",
-    0, 0.5, 0.001,
 )]
 Noise = Annotated[str, Choice(
     "Noise variance", RECEIVER, "Whether the receiver is told the noise variance or estimates it.",

@@ -13,6 +13,8 @@ from typing import Annotated
 
 import numpy as np
 
+from dsp.channels.channel import Channel
+from dsp.channels.models import Profile, Taps
 from dsp.estimation.estimate import Estimate, SideInformation
 from dsp.estimation.likelihood import data_log_likelihood, gaussian_log_likelihood
 from dsp.estimation.normal_equations import NormalEquations
@@ -21,16 +23,16 @@ from dsp.modulation.constellation import Equalised, Symbols
 from dsp.numerics.arrays import Complex, Index, Real
 from dsp.numerics.correlation import correlate_pieces
 from dsp.numerics.fft import delay_sums, fft, ifft, response_of
-from dsp.numerics.randomness import Gaussians, Repeatable
+from dsp.numerics.randomness import Repeatable
 from dsp.settings import LAYOUT, Number, SettingError
 from dsp.waveforms import fields
+from dsp.waveforms.baseband import AssumesTaps
 from dsp.waveforms.subcarriers import Comb, unexplained
-from dsp.waveforms.tapped import TappedWaveform
 from dsp.waveforms.waveform import KnownSignals, Observation
 
 
 @dataclass(frozen=True, kw_only=True)
-class KspOfdm(TappedWaveform[Estimate]):
+class KspOfdm(AssumesTaps[Estimate]):
     """A frame is one symbol between two copies of its guard, which make the channel circular."""
 
     name = "ksp-ofdm"
@@ -39,12 +41,12 @@ class KspOfdm(TappedWaveform[Estimate]):
         "h: channel taps; yₚ: received pilots; Aₚ: what each tap adds to them; C: their noise's "
         "covariance"
     )
-    on_air = (*TappedWaveform.on_air, "guard", "pilots")
+    on_air = (*AssumesTaps.on_air, "guard", "pilots")
 
     modulation: fields.Modulation = "bpsk"
     carriers: fields.Subcarriers = 1024
-    channel: fields.Profile = "ramp"
-    taps: fields.Taps = 8
+    channel: Profile = "ramp"
+    taps: Taps = 8
     guard: Annotated[
         int,
         Number("Guard", LAYOUT, "Known samples between symbols.", 1, 511, unit="samples"),
@@ -103,19 +105,15 @@ class KspOfdm(TappedWaveform[Estimate]):
     def blind_delays(self) -> range:
         return range(self.guard + 1)
 
-    def bounds(self, noise_variance: float) -> dict[str, float]:
-        one_pilot = self.taps * noise_variance / self.gain**2
-        return {
-            "mcrb": one_pilot / (self.carriers + self.guard),
-            "data_aided": one_pilot / (self.pilots - self.guard),
-        }
+    @property
+    def known_energies(self) -> dict[str, float]:
+        return {"mcrb": self.carriers, "data_aided": self.gain**2 * (self.pilots - self.guard)}
 
-    def likelihood_caveat(self) -> str:
+    def likelihood_caveat(self, channel: Channel) -> str:
         return "it takes the noise as white after the guard is folded in"
 
-    def closed_forms(self, noise_variance: float) -> dict[str, float]:
-        snr = self.gain**4 / noise_variance
-        return self.uncoded_theory(snr, self.comb.data) if self.holds_still else {}
+    def closed_forms(self, channel: Channel, noise_variance: float) -> dict[str, float]:
+        return self.uncoded_theory(channel, self.gain**4 / noise_variance, self.comb.data)
 
     def draw_known(self, draw: Repeatable, blocks: int) -> KnownSignals:
         return KnownSignals(draw.bpsk(blocks, self.pilots))
@@ -130,11 +128,6 @@ class KspOfdm(TappedWaveform[Estimate]):
     def modulate(self, data: Sequence[Complex], known: KnownSignals, others: Repeatable) -> Complex:
         symbol = self.symbol(known.pilots, data[0])
         return np.hstack([symbol[:, self.carriers :], symbol])[:, None]
-
-    def propagate(
-        self, sent: Complex, fading: Gaussians, noise_variance: Real
-    ) -> tuple[Complex, list[Estimate]]:
-        return self.propagate_symbols(sent, fading, noise_variance, self.guard)
 
     def observe(
         self, samples: Complex, known: KnownSignals, given: SideInformation

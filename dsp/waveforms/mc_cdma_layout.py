@@ -2,27 +2,20 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 
+from dsp.channels.channel import Channel
+from dsp.channels.models import Decay, DelayedTapChannel, Profile, Taps
 from dsp.estimation.synchronisation import SyncEstimate
 from dsp.numerics.arrays import Complex, Index, Real
-from dsp.settings import (
-    CHANNEL,
-    CODING,
-    LAYOUT,
-    RECEIVER,
-    Choice,
-    Number,
-    SettingError,
-    Text,
-    match_name,
-)
+from dsp.numerics.fft import with_prefix
+from dsp.settings import CODING, LAYOUT, RECEIVER, Choice, Number, SettingError, Text, match_name
 from dsp.waveforms import fields
+from dsp.waveforms.baseband import AssumesTaps
 from dsp.waveforms.spreading import spread
-from dsp.waveforms.subcarriers import Comb, check_prefix, with_prefix
-from dsp.waveforms.tapped import TappedWaveform
+from dsp.waveforms.subcarriers import Comb
 
 _MOST_TAPS = 256
 _ERROR_MARGIN = 3  # for the first passes and the offset. Tuned on the preset at 40 dB
@@ -35,22 +28,23 @@ def _tidy_unknown(text: str) -> str:
 
 
 @dataclass(frozen=True, kw_only=True)
-class McCdmaLayout(TappedWaveform[SyncEstimate]):
+class McCdmaLayout(AssumesTaps[SyncEstimate]):
     """A frame is a header symbol, the data symbols, and silence for the latest echo to end in."""
 
     on_air = (
-        *TappedWaveform.on_air, "prefix", "pilot_spacing", "symbols", "chips", "users", "header",
+        *AssumesTaps.on_air, "prefix", "pilot_spacing", "symbols", "chips", "users", "header",
         "max_delay",
     )  # fmt: skip
+    paper_channel = DelayedTapChannel
+    channel_defaults: ClassVar = {"cfo_spread": 0.0048, "delay": 17}
 
     # fmt: off
     modulation: fields.Modulation = "8psk"
     code: fields.CodeName = "23,35"
     carriers: fields.Subcarriers = 256
-    channel: fields.Profile = "exponential"
-    taps: fields.Taps = 15
-    decay: fields.Decay = 2.5
-    cfo_spread: fields.CfoSpread = 0.0048
+    channel: Profile = "exponential"
+    taps: Taps = 15
+    decay: Decay = 2.5
     soft_symbols: fields.SoftSymbols = "joint"
     embedded: fields.Embedded = True
     prefix: fields.Prefix = 16
@@ -70,9 +64,6 @@ class McCdmaLayout(TappedWaveform[SyncEstimate]):
         "Each header subcarrier has a whole symbol's energy, or a chip's.",
         {"full": "One symbol", "chip": "One chip"},
     )] = "full"
-    delay: Annotated[int, Number(
-        "Delay", CHANNEL, "When the frame arrives.", 0, 255, unit="samples"
-    )] = 17
     max_delay: Annotated[int, Number(
         "Latest delay", RECEIVER, "The timing search runs from 0 to here.", 0, 255,
         unit="samples",
@@ -113,18 +104,20 @@ class McCdmaLayout(TappedWaveform[SyncEstimate]):
                 f"taps = {self.taps} is too many for the timing search, which inverts a matrix. "
                 f"Use at most {_MOST_TAPS}."
             )
-        if self.delay > self.max_delay:
-            raise SettingError(
-                f"delay = {self.delay} is outside the timing search. "
-                f"Use at most {self.max_delay}, or a larger max_delay."
-            )
         if self.max_delay + self.taps > self.carriers:
             raise SettingError(
                 f"max_delay = {self.max_delay} and {self.taps} taps reach past one symbol of "
                 f"{self.carriers} subcarriers. Use a smaller max_delay, or more subcarriers."
             )
-        check_prefix(self.prefix, self.carriers)
         super().check()
+
+    def check_channel(self, channel: Channel) -> None:
+        if channel.delay > self.max_delay:
+            raise SettingError(
+                f"delay = {channel.delay} is outside the timing search. "
+                f"Use at most {self.max_delay}, or a larger max_delay."
+            )
+        super().check_channel(channel)
 
     def idle(self) -> dict[str, str]:
         idle = super().idle()
@@ -147,18 +140,12 @@ class McCdmaLayout(TappedWaveform[SyncEstimate]):
         return 1.0 if self.header == "full" else self.chips**-0.5
 
     @property
-    def tap_powers(self) -> Real:
-        """As in the paper, the first tap has unit power and the sum is not normalised."""
-        powers = super().tap_powers
-        return powers / powers[0] if self.channel == "exponential" else powers
-
-    @property
     def pilot_subcarriers(self) -> Index:
         return self.comb.pilots
 
     @property
-    def symbols_in_block(self) -> int:
-        return 1 + self.symbols
+    def pilot_symbols(self) -> list[bool]:
+        return [True] + [False] * self.symbols
 
     @property
     def data_symbols(self) -> tuple[int, ...]:
@@ -166,7 +153,7 @@ class McCdmaLayout(TappedWaveform[SyncEstimate]):
 
     @property
     def frame_length(self) -> int:
-        return self.symbols_in_block * (self.prefix + self.carriers)
+        return (1 + self.symbols) * (self.prefix + self.carriers)
 
     @property
     def block_length(self) -> int:
@@ -180,9 +167,9 @@ class McCdmaLayout(TappedWaveform[SyncEstimate]):
     def guard_interval(self) -> int:
         return self.prefix
 
-    def bounds(self, noise_variance: float) -> dict[str, float]:
-        energy = len(self.comb.pilots) * self.header_level**2 + self.data_symbols[0]
-        return {"mcrb": self.taps * noise_variance / energy}
+    @property
+    def known_energies(self) -> dict[str, float]:
+        return {"mcrb": len(self.comb.pilots) * self.header_level**2 + self.data_symbols[0]}
 
     @property
     def estimation_noise(self) -> float:
@@ -191,7 +178,8 @@ class McCdmaLayout(TappedWaveform[SyncEstimate]):
         An equaliser that left it out would invert fades that the estimate has wrong.
         """
         others = (self.users - 1) / self.chips * self.channel_energy
-        return _ERROR_MARGIN * self.bounds(others)["mcrb"] * self.users / self.chips
+        error = self.taps * others / self.known_energies["mcrb"]
+        return _ERROR_MARGIN * error * self.users / self.chips
 
     def frame(self, header: Complex, data: Complex, spreading: Real) -> Complex:
         """Return the samples of a header, and then of `data` shaped (blocks, users, symbols)."""

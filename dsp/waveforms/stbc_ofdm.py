@@ -12,29 +12,27 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 
-from dsp.channels import fading as channel
-from dsp.channels.error_rates import bit_error_rate, rayleigh_gains
-from dsp.channels.profiles import COST_207, Cluster, ContinuousProfile, eigen_prior
-from dsp.coding.chain import UNCODED
+from dsp.channels.channel import Channel
+from dsp.channels.models import Cost207Channel, Cost207Profile
+from dsp.channels.profiles import COST_207, SAMPLE_US, Cluster, ContinuousProfile, eigen_prior
 from dsp.estimation.estimate import Estimate, SideInformation
 from dsp.estimation.likelihood import data_log_likelihood, gaussian_log_likelihood
 from dsp.estimation.priors import EigenPrior
 from dsp.estimation.statistics import SubcarrierStatistics
 from dsp.modulation.constellation import Equalised, Symbols
 from dsp.numerics.arrays import TINY, Complex, Index, Real, power
-from dsp.numerics.fft import fft
-from dsp.numerics.randomness import Gaussians, Repeatable
-from dsp.settings import CHANNEL, RECEIVER, Choice, Number, SettingError, Text
+from dsp.numerics.fft import fft, with_prefix, without_prefix
+from dsp.numerics.randomness import Repeatable
+from dsp.settings import RECEIVER, Number, SettingError, Text
 from dsp.waveforms import fields
 from dsp.waveforms.baseband import BasebandWaveform
-from dsp.waveforms.subcarriers import Comb, check_prefix, prefix_delays, with_prefix, without_prefix
+from dsp.waveforms.subcarriers import Comb, prefix_delays
 from dsp.waveforms.waveform import KnownSignals, Observation, Waveform
 
-SAMPLE_US = 0.5625  # 512 samples in 288 µs
 MATCHED = "matched"
 _LONGEST_UNIFORM = 256
 _LEAKAGE = 8  # samples either side over which a path between two samples spreads
@@ -67,17 +65,15 @@ class StbcOfdm(BasebandWaveform[Estimate]):
     first_notation = "H: channel; C: its covariance; p: the pilots; b: received × pilots; N₀: noise"
     antennas = 2
     on_air = (*Waveform.on_air, "prefix", "pilot_spacing", "covariance", "channel")
+    paper_channel = Cost207Channel
+    channel_defaults: ClassVar = {"doppler": 0.0328}  # 100 Hz for 328 µs
 
     # fmt: off
     code: fields.CodeName = "turbo"
     carriers: fields.Subcarriers = 512
     prefix: fields.Prefix = 71
     pilot_spacing: fields.PilotSpacing = 8
-    channel: Annotated[str, Choice(
-        "Profile", CHANNEL, "The COST 207 delay profile, at 0.5625 µs a sample.",
-        {name: profile.label for name, profile in COST_207.items()},
-    )] = "tu"
-    doppler: fields.Doppler = 0.0328  # 100 Hz for 328 µs
+    channel: Cost207Profile = "tu"
     rank: Annotated[int, Number(
         "Rank", RECEIVER, "How many eigenvalues the EM step keeps. 0 keeps them all.", 0, 512
     )] = 0
@@ -89,12 +85,6 @@ class StbcOfdm(BasebandWaveform[Estimate]):
     # fmt: on
 
     def check(self) -> None:
-        check_prefix(self.prefix, self.carriers)
-        if self.prefix < (span := math.ceil(COST_207[self.channel].span_us / SAMPLE_US)):
-            raise SettingError(
-                f"prefix = {self.prefix} is shorter than the {self.channel} profile, which is "
-                f"applied by subcarrier and must fit. Use a cyclic prefix of at least {span}."
-            )
         if self.pilot_spacing > self.carriers:
             raise SettingError(
                 f"pilot_spacing = {self.pilot_spacing} is more than the {self.carriers} "
@@ -120,12 +110,8 @@ class StbcOfdm(BasebandWaveform[Estimate]):
         return (2 * len(self.comb.data),)
 
     @property
-    def block_length(self) -> int:
-        return 2 * (self.prefix + self.carriers)
-
-    @property
     def sound_window(self) -> range:
-        return range(math.ceil(self._assumed.span_us / SAMPLE_US))
+        return range(math.ceil(self._assumed.span))
 
     @property
     def delays(self) -> range:
@@ -150,35 +136,26 @@ class StbcOfdm(BasebandWaveform[Estimate]):
     @property
     def full_prior(self) -> EigenPrior:
         """The assumed covariance, before `rank` truncates it."""
-        return eigen_prior(self._assumed, self.carriers, SAMPLE_US, 0.5)
-
-    @property
-    def eigenvalues(self) -> Real:
-        return self.full_prior.variances
+        return eigen_prior(self._assumed, self.carriers, 1 / self.antennas)
 
     @property
     def prior(self) -> EigenPrior:
         return self.full_prior.truncated(self.rank) if self.rank else self.full_prior
 
-    @property
-    def _true_prior(self) -> EigenPrior:
-        return eigen_prior(COST_207[self.channel], self.carriers, SAMPLE_US, 0.5)
-
-    def bounds(self, noise_variance: float) -> dict[str, float]:
-        """The channel has no finite number of taps, so the bound is the Bayesian one."""
-        errors = 1 / (2 / noise_variance + 1 / self._true_prior.variances)
+    def bounds(self, channel: Channel, noise_variance: float) -> dict[str, float]:
+        """The receiver assumes no finite number of taps, so the bound is the Bayesian one."""
+        variances = channel.echoes(self.numerology).eigenvalues
+        errors = variances / (2 * variances / noise_variance + 1)
         return {"mcrb": float(2 * errors.sum() / self.carriers)}
 
-    def likelihood_caveat(self) -> str | None:
-        moves = self.doppler or self.cfo or self.cfo_spread
-        return super().likelihood_caveat() or ("it takes the channel as still" if moves else None)
+    def likelihood_caveat(self, channel: Channel) -> str | None:
+        still = channel.orthogonal_on(self.numerology) and not channel.doppler
+        own = None if still else "it takes the channel as still"
+        return super().likelihood_caveat(channel) or own
 
-    def closed_forms(self, noise_variance: float) -> dict[str, float]:
-        if self.code != UNCODED or self.doppler or self.cfo or self.cfo_spread:
-            return {}
-        return {
-            "ber_theory": bit_error_rate(self.constellation, rayleigh_gains(1 / noise_variance, 2))
-        }
+    def closed_forms(self, channel: Channel, noise_variance: float) -> dict[str, float]:
+        theory = self.uncoded_theory(channel, 1 / noise_variance, self.comb.data)
+        return {} if channel.doppler else theory
 
     def draw_known(self, draw: Repeatable, blocks: int) -> KnownSignals:
         return KnownSignals(draw.qpsk(blocks, len(self.comb.pilots)))
@@ -186,25 +163,6 @@ class StbcOfdm(BasebandWaveform[Estimate]):
     def modulate(self, data: Sequence[Complex], known: KnownSignals, others: Repeatable) -> Complex:
         even, odd = (self.comb.fill(known.pilots, half) for half in np.split(data[0], 2, axis=1))
         return with_prefix(_alamouti(even, odd), self.prefix)
-
-    def propagate(
-        self, sent: Complex, fading: Gaussians, noise_variance: Real
-    ) -> tuple[Complex, list[Estimate]]:
-        prior, blocks = self._true_prior, len(sent)
-        weights = channel.rayleigh(
-            fading, blocks, 2, np.tile(prior.variances, (2, 1)), self.doppler
-        )
-        response = prior.response(weights).swapaxes(
-            1, 2
-        )  # (blocks, antennas, symbols, subcarriers)
-        by_subcarrier = fft(without_prefix(sent, self.carriers, self.prefix), unitary=True)
-        samples = with_prefix((response * by_subcarrier).sum(axis=1), self.prefix)
-        if self.cfo or self.cfo_spread:
-            cfo = channel.offsets(fading, blocks, self.cfo, self.cfo_spread)
-            turn = channel.rotation(cfo, self.block_length, self.prefix, self.carriers)
-            samples *= turn
-            response *= without_prefix(turn, self.carriers, self.prefix).mean(-1)[:, None, :, None]
-        return samples, [Estimate(response.mean(axis=2), noise_variance)]
 
     def observe(
         self, samples: Complex, known: KnownSignals, given: SideInformation

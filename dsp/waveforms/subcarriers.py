@@ -1,4 +1,4 @@
-"""What OFDM waveforms share: a comb of pilots, a cyclic prefix and a one-tap equaliser."""
+"""What OFDM waveforms share: a comb of pilots and a one-tap equaliser."""
 
 import numpy as np
 from numba import njit
@@ -6,8 +6,6 @@ from numba import njit
 from dsp.estimation.estimate import Estimate
 from dsp.modulation.constellation import Equalised, Symbols
 from dsp.numerics.arrays import TINY, Complex, Index, Real, power
-from dsp.numerics.fft import ifft
-from dsp.settings import SettingError
 
 
 class Comb:
@@ -106,26 +104,6 @@ def unexplained(received: Complex, symbols: Symbols, response: Complex) -> Real:
     """Return E Σ|Y − X H|² over the subcarriers, shaped (frames, 1)."""
     each = power(received - symbols.mean * response) + symbols.variance * power(response)
     return each.sum(axis=-1, keepdims=True)
-
-
-def check_prefix(prefix: int, carriers: int) -> None:
-    if prefix > carriers:
-        raise SettingError(
-            f"prefix = {prefix} is longer than the symbol of {carriers} subcarriers. "
-            "Use a shorter prefix, or more subcarriers."
-        )
-
-
-def with_prefix(by_subcarrier: Complex, prefix: int) -> Complex:
-    """Turn (..., symbols, subcarriers) into samples, each symbol behind its cyclic prefix."""
-    body = ifft(by_subcarrier, unitary=True)
-    symbols = np.concatenate([body[..., body.shape[-1] - prefix :], body], axis=-1)
-    return symbols.reshape(*symbols.shape[:-2], -1)
-
-
-def without_prefix(samples: Complex, carriers: int, prefix: int) -> Complex:
-    """Turn a run of samples into its FFT windows, shaped (..., symbols, subcarriers)."""
-    return samples.reshape(*samples.shape[:-1], -1, prefix + carriers)[..., prefix:]
 
 
 def prefix_delays(prefix: int, taps: int, carriers: int) -> range:

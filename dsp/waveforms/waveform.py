@@ -5,12 +5,15 @@ frame, or a group of frames that share pilots. A frame's place in its block is i
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import ClassVar, Generic
+from typing import Any, ClassVar, Generic, Self
 
 import numpy as np
 
+from dsp.channels.channel import Channel
+from dsp.channels.echoes import Numerology
 from dsp.coding.chain import TURBO, UNCODED, Chain
 from dsp.estimation.estimate import E
 from dsp.estimation.priors import Prior
@@ -82,6 +85,9 @@ class Waveform(Settings, ABC):
     first_notation: ClassVar[str] = "h: channel taps; ĥ: their estimate; yₚ: received pilots"
     # The settings that a burst's header carries, in order. Recordings depend on it: only append.
     on_air: ClassVar[tuple[str, ...]] = ("modulation", "code", "rate", "carriers")
+    # The radio channel that it is studied in. Where both have a setting, the default is ours.
+    paper_channel: ClassVar[type[Channel]] = Channel
+    channel_defaults: ClassVar[Mapping[str, object]] = {}
 
     modulation: fields.Modulation = "qpsk"
     code: fields.CodeName = UNCODED
@@ -91,6 +97,22 @@ class Waveform(Settings, ABC):
     soft_symbols: fields.SoftSymbols = "product"
     turbo_iterations: fields.TurboIterations = 4
     embedded: fields.Embedded = False
+
+    @classmethod
+    def defaults(cls) -> dict[str, Any]:
+        """Its own, and its channel's."""
+        return {**cls.paper_channel.defaults(), **cls.channel_defaults, **super().defaults()}
+
+    @classmethod
+    def with_channel(cls, values: Mapping[str, object]) -> tuple[Self, Channel]:
+        """Return a waveform and its paper's channel, out of a larger set of settings."""
+        values = {**cls.defaults(), **values}
+        channel = cls.paper_channel.of(values)
+        return cls.of(values | channel.assumed), channel
+
+    def check_channel(self, channel: Channel) -> None:
+        """Raise SettingError if it cannot be simulated in this channel."""
+        channel.check_on(self.numerology)
 
     def idle(self) -> dict[str, str]:
         idle: dict[str, str] = {}
@@ -118,14 +140,29 @@ class Waveform(Settings, ABC):
     def constellation(self) -> Constellation:
         return CONSTELLATIONS[self.modulation]
 
-    def likelihood_caveat(self) -> str | None:
+    def likelihood_caveat(self, channel: Channel) -> str | None:
         """Return why the likelihood is only approximate with these settings, if it is."""
         return None if self.code == UNCODED else "it leaves out the code"
 
     @property
     def channel_energy(self) -> float:
-        """The mean of Σ|h|², which Es/N₀ does not count."""
+        """The mean of Σ|h|² that the receiver expects, which Es/N₀ does not count."""
         return 1.0
+
+    @property
+    def pilot_symbols(self) -> list[bool]:
+        """Whether each OFDM symbol of a block holds pilots."""
+        return [True]
+
+    @property
+    def numerology(self) -> Numerology:
+        symbols = len(self.pilot_symbols)
+        return Numerology(self.carriers, self.guard_interval, symbols, self.antennas)
+
+    @property
+    def sound_window(self) -> range:
+        """The delays at which a sound front end should place the channel's response."""
+        return range(self.delays.stop)
 
     @property
     def blind_delays(self) -> range:
@@ -144,7 +181,7 @@ class Waveform(Settings, ABC):
 
     @cached_property
     def model(self) -> Assumptions:
-        """All that an estimator may know. The other settings describe the true channel."""
+        """All that an estimator may know."""
         return Assumptions(
             self.name, self.carriers, self.guard_interval, self.delays, self.blind_delays,
             self.prior, self.noise_shares,
@@ -175,6 +212,6 @@ class Waveform(Settings, ABC):
     def prior(self) -> Prior:
         """What a Bayesian estimator assumes about the channel."""
 
-    @abstractmethod
-    def bounds(self, noise_variance: float) -> dict[str, float]:
+    def bounds(self, channel: Channel, noise_variance: float) -> dict[str, float]:
         """Return those lower bounds on the MSE that hold. `mcrb` is the one for known symbols."""
+        return {}

@@ -14,9 +14,12 @@ from typer.testing import CliRunner
 from app.config.presets import find_preset
 from app.config.route import Route
 from app.config.setup import Setup
+from dsp.room.format.waveform import RoomOfdm
+from dsp.waveforms.table import BASEBAND_WAVEFORMS
 from ui.commands.cli import cli
 
 PAPERS = ["coded-ofdm", "uncoded-ofdm", "ksp-ofdm", "stbc-ofdm", "mc-cdma"]
+WAVEFORMS = [*BASEBAND_WAVEFORMS.values(), RoomOfdm]
 PROGRAM = [sys.executable, Path(__file__).parents[2] / "main.py"]
 
 

@@ -8,14 +8,13 @@ from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from app.config.setup import Setup
 from dsp.passband.band import SOUND
-from dsp.settings import Choice, Number, Spec, Switch, Text
-from dsp.waveforms import fields
+from dsp.settings import CHANNEL, CODING, LAYOUT, RECEIVER, Choice, Number, Spec, Switch, Text
 from ui.controls.number_box import NumberBox
 from ui.controls.widgets import STRETCH, button, column, described, label, row, yielding
 from ui.signals import Signal
 from ui.theme import Theme, Themed
 
-_GROUPS = (fields.CHANNEL, fields.CODING, fields.LAYOUT, fields.RECEIVER, SOUND)
+_GROUPS = (CHANNEL, CODING, LAYOUT, RECEIVER, SOUND)
 _LISTED_LAST = ("doppler", "ici", "cfo", "cfo_spread", "seed")
 _EDITOR_ROOM = "0" * 17
 # The first of these in a group stands beside its title.

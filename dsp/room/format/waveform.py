@@ -7,6 +7,7 @@ from typing import Annotated
 
 import numpy as np
 
+from dsp.channels.channel import Channel
 from dsp.coding.chain import LDPC, Chain
 from dsp.estimation.priors import TapPrior
 from dsp.modulation.bit_loading import qam_with
@@ -127,7 +128,7 @@ class RoomOfdm(Waveform):
     def prior(self) -> TapPrior:
         return FittedTaps(self.carriers).prior
 
-    def bounds(self, noise_variance: float) -> dict[str, float]:
+    def bounds(self, channel: Channel, noise_variance: float) -> dict[str, float]:
         """For the taps that the least-squares estimators fit, and with no ISI or ICI."""
         symbols = self.symbols + self.format.training_length / self.format.ofdm.period
         return {"mcrb": len(self.delays) * noise_variance / (symbols * self.carriers)}

@@ -6,7 +6,8 @@ from colorspacious import cspace_convert
 
 from app.config.plugins import load_plugin
 from app.plotting.palette import ON_DARK, ON_WHITE
-from dsp.registry import ESTIMATORS, WAVEFORMS
+from dsp.registry import ESTIMATORS
+from tests.support.running import WAVEFORMS
 
 # In CAM02-UCS, where a distance of about 1 can just be seen.
 LEAST_APART = {None: 14, "deuteranomaly": 6, "protanomaly": 6, "tritanomaly": 6}
@@ -33,7 +34,7 @@ def as_seen(colour, deficiency):
 def test_estimators_that_can_run_together_look_different(tmp_path, palette, deficiency):
     add_plugins(tmp_path, 3)
     seen = {name: as_seen(palette.colour(name), deficiency) for name in ESTIMATORS}
-    for waveform in WAVEFORMS.values():
+    for waveform in WAVEFORMS:
         fitting = [name for name, each in ESTIMATORS.items() if not each.unfit(waveform())]
         for pair in itertools.combinations(fitting, 2):
             assert np.linalg.norm(seen[pair[0]] - seen[pair[1]]) > LEAST_APART[deficiency], pair

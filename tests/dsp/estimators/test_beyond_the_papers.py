@@ -52,8 +52,8 @@ def test_on_the_papers_channel_sbl_em_is_within_a_decibel_of_cl_em():
 
 def test_sbl_em_is_told_no_length_and_finds_the_paths():
     def profile(taps):
-        waveform = setup_of("coded-ofdm", paths="2.25,9.5:-3", pilots=16, taps=taps).waveform
-        trial = simulate(waveform, 25, blocks=256)
+        radio = setup_of("coded-ofdm", paths="2.25,9.5:-3", pilots=16, taps=taps).radio
+        trial = simulate(radio, 25, blocks=256)
         *_, last = Receiver(trial.sent.plan, trial.samples, trial.given).run(
             ESTIMATORS["sbl-em"], 2
         )
@@ -66,7 +66,7 @@ def test_sbl_em_is_told_no_length_and_finds_the_paths():
 
 @pytest.mark.parametrize(("doppler", "most"), [(0.05, 9e-3), (0.01, 1)])
 def test_kalman_em_tracks_what_signal_em_loses_and_learns_the_doppler(doppler, most):
-    trial = simulate(setup_of("uncoded-ofdm", doppler=doppler).waveform, 23, blocks=512)
+    trial = simulate(setup_of("uncoded-ofdm", doppler=doppler).radio, 23, blocks=512)
     bers = {}
     for estimator, passes in trial.passes([ESTIMATORS["signal-em"], ESTIMATORS["kalman-em"]], 8):
         steps = list(passes)
@@ -87,22 +87,22 @@ def test_kalman_em_tracks_what_signal_em_loses_and_learns_the_doppler(doppler, m
 )
 def test_kalman_em_keeps_its_lock_as_the_snr_rises(settings):
     coded = {"modulation": "16qam", "code": "133,171", "doppler": 0.05}
-    waveform = setup_of("uncoded-ofdm", **coded | settings).waveform
+    radio = setup_of("uncoded-ofdm", **coded | settings).radio
     for snr_db in 40, 60:
-        trial = simulate(waveform, snr_db, blocks=512)
+        trial = simulate(radio, snr_db, blocks=512)
         ((estimator, passes),) = trial.passes([ESTIMATORS["kalman-em"]], 30)
         steps = list(passes)
         assert trial.score(estimator, steps, 30).rates["ber"][-1] < 1e-3
         errors = abs(steps[-1].estimate.response - trial.truths[-1].response) ** 2
-        typical = np.median(errors[..., waveform.used_subcarriers].mean(axis=2))
-        assert typical < 1.2 * waveform.bounds(10 ** (-snr_db / 10))["mcrb"]
+        typical = np.median(errors[..., radio.waveform.used_subcarriers].mean(axis=2))
+        assert typical < 1.2 * radio.waveform.bounds(radio.channel, 10 ** (-snr_db / 10))["mcrb"]
 
 
 @pytest.mark.parametrize("preset", PAPERS)
 def test_with_no_iterations_every_estimator_gives_its_first_estimate(preset):
-    waveform = setup_of(preset).waveform
-    trial = simulate(waveform, 25, blocks=8)
-    fitting = [each for each in ESTIMATORS.values() if not each.unfit(waveform)]
+    radio = setup_of(preset).radio
+    trial = simulate(radio, 25, blocks=8)
+    fitting = [each for each in ESTIMATORS.values() if not each.unfit(radio.waveform)]
     for estimator, passes in trial.passes(fitting, 0):
         score = trial.score(estimator, passes, 0)
         assert score.updates == 0 and score.rates["ber"].item() < 0.1, estimator.name

@@ -20,7 +20,7 @@ class _Asks(dsp.Estimator):
 
 
 def run(preset, estimator, snr_db=20, blocks=4, iterations=2):
-    trial = simulate(setup_of(preset).waveform, snr_db, blocks=blocks)
+    trial = simulate(setup_of(preset).radio, snr_db, blocks=blocks)
     ((_, passes),) = trial.passes([estimator], iterations)
     return trial.score(estimator, passes, iterations)
 

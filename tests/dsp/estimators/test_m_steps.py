@@ -14,24 +14,23 @@ from scipy.optimize import minimize_scalar
 from dsp.estimation.normal_equations import NormalEquations
 from dsp.modulation.constellation import Symbols
 from dsp.registry import ESTIMATORS
-from dsp.simulation.baseband import simulate
-from dsp.waveforms.cp_ofdm import CpOfdm
-from dsp.waveforms.ksp_ofdm import KspOfdm
-from dsp.waveforms.mc_cdma import McCdma
-from dsp.waveforms.stbc_ofdm import StbcOfdm
+from dsp.simulation.baseband import Radio, simulate
 
 SNR_DB, N0 = 10, 0.1
 SMALL = {"code": "none", "modulation": "16qam", "carriers": 16, "taps": 3}
-CP = CpOfdm(**SMALL, prefix=8, pilots=4, channel="exponential")
-KSP = KspOfdm(**SMALL, guard=3, pilots=7)
-STBC = StbcOfdm(code="none", modulation="16qam", carriers=32, prefix=17, pilot_spacing=4)
+CP = Radio.of("cp-ofdm", **SMALL, prefix=8, pilots=4, channel="exponential")
+KSP = Radio.of("ksp-ofdm", **SMALL, guard=3, pilots=7)
+STBC = Radio.of(
+    "stbc-ofdm", code="none", modulation="16qam", carriers=32, prefix=17, pilot_spacing=4
+)
 
 
 class Case:
     """One frame, in which three symbols may each be one of two points."""
 
-    def __init__(self, waveform, uncertain=3):
-        self.waveform, self.trial = waveform, simulate(waveform, SNR_DB, blocks=1)
+    def __init__(self, radio, uncertain=3):
+        self.waveform = waveform = radio.waveform
+        self.trial = simulate(radio, SNR_DB, blocks=1)
         self.plan, sent = self.trial.sent.plan, self.trial.sent.symbols[0]
         self.sequences, self.weights = [], []
         for flips in itertools.product([0, 1], repeat=uncertain):
@@ -92,7 +91,7 @@ def shifts(samples, delays, length):
 
 
 @pytest.mark.parametrize(
-    ("waveform", "name", "delays"),
+    ("radio", "name", "delays"),
     [
         (CP, "cl-em", range(3)),
         (CP, "decisions", range(3)),
@@ -100,14 +99,14 @@ def shifts(samples, delays, length):
         (STBC, "ml-em", range(-2, 16)),
     ],
 )
-def test_least_squares_steps(waveform, name, delays):
-    case, shapes = Case(waveform), omega(waveform, delays)
+def test_least_squares_steps(radio, name, delays):
+    case, shapes = Case(radio), omega(radio.waveform, delays)
     taps, _ = case.maximise(case.subcarrier_model, shapes)
     assert case.update(name).response.ravel() == pytest.approx(shapes @ taps, abs=1e-4)
 
 
 def test_ncd_em_fits_each_tap_to_its_share_of_the_residual():
-    case, shapes = Case(CP), omega(CP, range(3))
+    case, shapes = Case(CP), omega(CP.waveform, range(3))
     old = np.fft.ifft(case.start.response[0, 0])[:3]
 
     def share(tap):
@@ -127,7 +126,7 @@ def test_ksp_em_uses_both_moments_of_every_time_sample():
     case = Case(KSP)
 
     def model(sequence):
-        sent = KSP.modulate([sequence], case.plan.known, None)[0, 0]
+        sent = KSP.waveform.modulate([sequence], case.plan.known, None)[0, 0]
         return shifts(sent, range(3), len(sent))[3:], case.trial.samples[0, 3:]
 
     taps, _ = case.maximise(model, np.eye(3))
@@ -138,7 +137,7 @@ def test_ksp_em_uses_both_moments_of_every_time_sample():
     ("name", "has_prior"), [("map-em", 1), ("signal-em", 1), ("signal-em-simple", 0)]
 )
 def test_bayesian_steps_on_taps(name, has_prior):
-    case, shapes = Case(CP), omega(CP, range(3))
+    case, shapes = Case(CP), omega(CP.waveform, range(3))
     powers = np.exp(-np.arange(3)) / np.exp(-np.arange(3)).sum()
     taps, _ = case.maximise(case.subcarrier_model, shapes, has_prior / powers)
     assert case.update(name).response.ravel() == pytest.approx(shapes @ taps, abs=1e-4)
@@ -146,11 +145,14 @@ def test_bayesian_steps_on_taps(name, has_prior):
 
 @pytest.mark.parametrize("name", ["signal-em", "signal-em-simple"])
 def test_signal_em_decides_the_symbols_that_maximise_the_expected_likelihood(name):
-    case, shapes = Case(CP, uncertain=0), omega(CP, range(3))
-    precision = 1 / CP.tap_powers if name == "signal-em" else 0
+    case, shapes = Case(CP, uncertain=0), omega(CP.waveform, range(3))
+    precision = np.exp(np.arange(3)) * np.exp(-np.arange(3)).sum() if name == "signal-em" else 0
     taps, covariance = case.maximise(case.subcarrier_model, shapes, precision)
     spread = np.diag(shapes @ covariance @ shapes.conj().T).real
-    received, points = case.subcarrier_model(case.sequences[0])[1], CP.constellation.points[:, None]
+    received, points = (
+        case.subcarrier_model(case.sequences[0])[1],
+        CP.waveform.constellation.points[:, None],
+    )
     q = -(abs(received - points * (shapes @ taps)) ** 2 + abs(points) ** 2 * spread) / N0
     q = np.delete(q, [0, 4, 8, 12], axis=1)
 
@@ -171,7 +173,8 @@ def test_map_em_on_the_eigenvectors_of_the_integrated_covariance(rank):
     lags = np.array([correlation(apart) for apart in range(-31, 32)]) / correlation(0) / 2
     values, vectors = np.linalg.eigh(lags[31 + np.subtract.outer(range(32), range(32))])
     keep = np.argsort(-values)[: rank or (values > 1e-9).sum()]
-    case, shapes = Case(STBC.changed({"rank": rank})), np.kron(np.eye(2), vectors[:, keep])
+    case = Case(Radio(STBC.waveform.changed({"rank": rank}), STBC.channel))
+    shapes = np.kron(np.eye(2), vectors[:, keep])
     weights, _ = case.maximise(case.subcarrier_model, shapes, np.tile(1 / values[keep], 2))
     assert case.update("map-em").response.ravel() == pytest.approx(shapes @ weights, abs=1e-4)
 
@@ -179,12 +182,12 @@ def test_map_em_on_the_eigenvectors_of_the_integrated_covariance(rank):
 @pytest.mark.parametrize("search", ["1d", "2d"])
 @pytest.mark.parametrize("unknown", ["channel,timing,cfo", "timing,cfo", "channel,cfo"])
 def test_joint_em_finds_the_delay_offset_and_taps_of_least_residual(unknown, search):
-    waveform = McCdma(
-        code="none", carriers=32, prefix=0, chips=4, users=1, symbols=8, taps=3, delay=4,
-        max_delay=8,
+    radio = Radio.of(
+        "mc-cdma", code="none", carriers=32, prefix=0, chips=4, users=1, symbols=8, taps=3,
+        delay=4, max_delay=8,
         cfo=0.008, cfo_spread=0, gram="exact", unknown=unknown, search=search, channel="ramp",
     )  # fmt: skip
-    case = Case(waveform)
+    case, waveform = Case(radio), radio.waveform
     samples, known = case.trial.samples[0], case.plan.known
     frames = [
         waveform.frame(waveform.comb.fill(known.pilots), sequence[:, None], known.spreading)[0]

@@ -10,8 +10,7 @@ from dsp.estimation.estimate import SideInformation
 from dsp.link.receiver import Receiver
 from dsp.modulation.constellation import CONSTELLATIONS
 from dsp.registry import ESTIMATORS
-from dsp.simulation.baseband import simulate
-from dsp.waveforms.mc_cdma import McCdma
+from dsp.simulation.baseband import Radio, simulate
 from tests.support.running import PAPERS, setup_of
 
 
@@ -35,7 +34,7 @@ def test_every_code_and_modulation_works_with_every_waveform(preset, code):
     for modulation in CONSTELLATIONS:
         setup = setup_of(preset, code=code, modulation=modulation, **calm)
         own = setup.estimators[1].name
-        found = scores(simulate(setup.waveform, 70, blocks=4), [own, "perfect"], 6)
+        found = scores(simulate(setup.radio, 70, blocks=4), [own, "perfect"], 6)
         assert found["perfect"].bit_errors[-1] == 0, modulation
         assert found[own].rates["ber"][-1] < 0.01, modulation
 
@@ -45,7 +44,7 @@ def test_every_estimator_that_fits_improves_on_the_pilots(preset):
     setup = setup_of(
         preset, **({"header": "chip", "unknown": "channel"} if preset == "mc-cdma" else {})
     )
-    found = scores(simulate(setup.waveform, 22, blocks=32), setup.available, 6)
+    found = scores(simulate(setup.radio, 22, blocks=32), setup.available, 6)
     start = found.pop("pilots").rates["mse"][0]
     if preset == "stbc-ofdm":  # its pilot estimate has a prior, which least squares lacks
         start *= 2.5
@@ -56,7 +55,7 @@ def test_every_estimator_that_fits_improves_on_the_pilots(preset):
 @pytest.mark.parametrize("preset", PAPERS)
 def test_every_estimator_stays_finite(preset, noise):
     setup = setup_of(preset, noise=noise)
-    trials = [simulate(setup.waveform, snr_db, blocks=2) for snr_db in (-100, -20, 80, 150)]
+    trials = [simulate(setup.radio, snr_db, blocks=2) for snr_db in (-100, -20, 80, 150)]
     samples = trials[2].samples
     trials.append(dataclasses.replace(trials[2], samples=np.zeros_like(samples)))
     trials.append(
@@ -68,21 +67,23 @@ def test_every_estimator_stays_finite(preset, noise):
 
 
 def test_a_receiver_is_told_only_what_its_settings_declare():
-    assert simulate(McCdma(noise="estimated"), 10, blocks=1).given == SideInformation()
-    given = simulate(McCdma(unknown="timing"), 10, blocks=1).given
+    assert simulate(Radio.of("mc-cdma", noise="estimated"), 10, blocks=1).given == SideInformation()
+    given = simulate(Radio.of("mc-cdma", unknown="timing"), 10, blocks=1).given
     assert given.delay is None
     assert given.response is not None and given.cfo is not None
 
 
 def test_an_estimator_scores_the_same_alone_as_in_company():
-    trial = simulate(setup_of("uncoded-ofdm").waveform, 12, blocks=16)
+    trial = simulate(setup_of("uncoded-ofdm").radio, 12, blocks=16)
     together = scores(trial, ["pilots", "cl-em", "signal-em"], 4)["signal-em"]
     assert (scores(trial, ["signal-em"], 4)["signal-em"].sums == together.sums).all()
 
 
 def test_embedded_estimation_carries_the_turbo_decoder_on():
     def last_errors(**settings):
-        trial = simulate(McCdma(code="turbo", unknown="channel", **settings), 2, blocks=160)
+        trial = simulate(
+            Radio.of("mc-cdma", code="turbo", unknown="channel", **settings), 2, blocks=160
+        )
         return scores(trial, ["joint-em"], 5)["joint-em"].bit_errors[-1]
 
     embedded = last_errors()
@@ -91,7 +92,7 @@ def test_embedded_estimation_carries_the_turbo_decoder_on():
 
 
 def test_signal_em_stops_each_frame_when_its_decisions_repeat():
-    trial = simulate(setup_of("uncoded-ofdm").waveform, 10, blocks=64)
+    trial = simulate(setup_of("uncoded-ofdm").radio, 10, blocks=64)
     steps = Receiver(trial.sent.plan, trial.samples, trial.given).run(ESTIMATORS["signal-em"], 30)
     first = [step for step in steps if step.slot == 0]
     assert 3 < len(first) < 30
@@ -115,7 +116,7 @@ def test_skipping_frames_that_have_converged_changes_no_result(
     preset, estimator, snr_db, monkeypatch
 ):
     setup = setup_of(preset, iterations=8).with_estimators([estimator])
-    trial = simulate(setup.waveform, snr_db, blocks=64)
+    trial = simulate(setup.radio, snr_db, blocks=64)
     skipping = examine(trial, setup).scores[estimator]
     monkeypatch.setattr("dsp.link.stopping._CONVERGED", -1)
     every = examine(trial, setup).scores[estimator]
@@ -126,5 +127,8 @@ def test_skipping_frames_that_have_converged_changes_no_result(
 
 def test_joint_em_does_not_fail_more_as_the_snr_rises():
     assert (
-        scores(simulate(McCdma(), 40, blocks=48), ["joint-em"], 4)["joint-em"].frame_errors[-1] == 0
+        scores(simulate(Radio.of("mc-cdma"), 40, blocks=48), ["joint-em"], 4)[
+            "joint-em"
+        ].frame_errors[-1]
+        == 0
     )

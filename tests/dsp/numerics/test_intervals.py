@@ -6,8 +6,7 @@ from scipy.stats import binomtest, norm
 
 from dsp.numerics.intervals import bit_error_interval, frame_error_interval, mean_interval
 from dsp.registry import ESTIMATORS
-from dsp.simulation.baseband import simulate
-from dsp.waveforms.cp_ofdm import CpOfdm
+from dsp.simulation.baseband import Radio, simulate
 
 QPSK = {"code": "none", "modulation": "qpsk", "carriers": 32}
 
@@ -16,31 +15,38 @@ def moments(by_block):
     return np.array([by_block.sum(axis=-1), (by_block**2).sum(axis=-1)], float)
 
 
-def score(waveform, name, snr_db, seed, blocks):
-    trial = simulate(waveform, snr_db, seed, blocks=blocks)
+def score(radio, name, snr_db, seed, blocks):
+    trial = simulate(radio, snr_db, seed, blocks=blocks)
     ((estimator, passes),) = trial.passes([ESTIMATORS[name]], 0)
     return trial.score(estimator, passes, 0)
 
 
 @pytest.mark.parametrize(
-    ("waveform", "snr_db", "blocks", "closed_form"),
+    ("radio", "snr_db", "blocks", "closed_form"),
     [
-        (CpOfdm(**QPSK, channel="awgn"), 8, 256, norm.sf(10**0.4)),
-        (CpOfdm(**QPSK, taps=1), 10, 256, (1 - np.sqrt(5 / 6)) / 2),
-        (CpOfdm(**QPSK, taps=2, pilot_period=4, doppler=0.001), 10, 64, (1 - np.sqrt(5 / 6)) / 2),
+        (Radio.of("cp-ofdm", **QPSK, channel="awgn"), 8, 256, norm.sf(10**0.4)),
+        (Radio.of("cp-ofdm", **QPSK, taps=1), 10, 256, (1 - np.sqrt(5 / 6)) / 2),
+        (
+            Radio.of("cp-ofdm", **QPSK, taps=2, pilot_period=4, doppler=0.001),
+            10,
+            64,
+            (1 - np.sqrt(5 / 6)) / 2,
+        ),
     ],
     ids=["lone errors", "bursts", "frames that share a channel"],
 )
 def test_intervals_cover_a_closed_form_rate_in_95_percent_of_seeds(
-    waveform, snr_db, blocks, closed_form
+    radio, snr_db, blocks, closed_form
 ):
-    limits = [score(waveform, "perfect", snr_db, n, blocks).intervals["ber"] for n in range(400)]
+    limits = [score(radio, "perfect", snr_db, n, blocks).intervals["ber"] for n in range(400)]
     covered = np.mean([low[0] <= closed_form <= high[0] for low, high in limits])
     assert 0.925 <= covered <= 0.98
 
 
 def test_mse_intervals_cover_the_pilots_closed_form():
-    limits = [score(CpOfdm(**QPSK), "pilots", 10, n, 32).intervals["mse"] for n in range(400)]
+    limits = [
+        score(Radio.of("cp-ofdm", **QPSK), "pilots", 10, n, 32).intervals["mse"] for n in range(400)
+    ]
     assert 0.925 <= np.mean([low[0] <= 0.1 * 6 / 8 <= high[0] for low, high in limits]) <= 0.98
 
 
@@ -62,12 +68,12 @@ def test_independent_frames_get_clopper_and_pearsons_interval(failures):
 
 
 def test_no_errors_give_an_upper_limit_that_counts_frames_and_not_bits():
-    low, high = score(CpOfdm(), "perfect", 60, 1, 100).intervals["ber"]
+    low, high = score(Radio.of("cp-ofdm"), "perfect", 60, 1, 100).intervals["ber"]
     assert low[0] == 0
     assert high[0] == pytest.approx((1 - 0.025 ** (1 / 100)) / 2)
 
 
 def test_one_frame_gives_a_wide_interval_on_a_rate_and_none_on_a_mean():
-    low, high = score(CpOfdm(), "perfect", 0, 1, 1).intervals["ber"]
+    low, high = score(Radio.of("cp-ofdm"), "perfect", 0, 1, 1).intervals["ber"]
     assert low[0] < 0.01 and high[0] > 0.99
     assert np.isnan(mean_interval(moments(np.array([0.3])), 1, 1)).all()

@@ -8,16 +8,12 @@ from dsp.channels.error_rates import bit_error_rate, fixed_gains, rayleigh_gains
 from dsp.estimation.complexity import multiplications
 from dsp.modulation.constellation import CONSTELLATIONS
 from dsp.registry import ESTIMATORS
-from dsp.simulation.baseband import simulate
+from dsp.simulation.baseband import Radio, simulate
 from dsp.simulation.cramer_rao import cramer_rao, score_products
-from dsp.waveforms.cp_ofdm import CpOfdm
-from dsp.waveforms.ksp_ofdm import KspOfdm
-from dsp.waveforms.mc_cdma import McCdma
-from dsp.waveforms.stbc_ofdm import StbcOfdm
 
 
-def score(waveform, name, snr_db, blocks, iterations=0):
-    trial = simulate(waveform, snr_db, blocks=blocks)
+def score(radio, name, snr_db, blocks, iterations=0):
+    trial = simulate(radio, snr_db, blocks=blocks)
     ((estimator, passes),) = trial.passes([ESTIMATORS[name]], iterations)
     return trial.score(estimator, passes, iterations)
 
@@ -36,42 +32,49 @@ def test_error_rates_match_the_textbook(snr):
 
 
 @pytest.mark.parametrize(
-    "waveform",
+    "radio",
     [
-        *(CpOfdm(code="none", modulation=name, channel="awgn") for name in CONSTELLATIONS),
-        CpOfdm(code="none", modulation="8psk", taps=8),
-        CpOfdm(code="none", modulation="64qam", channel="ramp"),
-        KspOfdm(carriers=64, guard=15, pilots=24),
-        StbcOfdm(code="none", modulation="16qam", carriers=128, channel="bu", doppler=0),
+        *(
+            Radio.of("cp-ofdm", code="none", modulation=name, channel="awgn")
+            for name in CONSTELLATIONS
+        ),
+        Radio.of("cp-ofdm", code="none", modulation="8psk", taps=8),
+        Radio.of("cp-ofdm", code="none", modulation="64qam", channel="ramp"),
+        Radio.of("ksp-ofdm", carriers=64, guard=15, pilots=24),
+        Radio.of(
+            "stbc-ofdm", code="none", modulation="16qam", carriers=128, channel="bu", doppler=0
+        ),
     ],
 )
-def test_a_receiver_that_knows_the_channel_has_the_closed_form_rate(waveform):
-    found = score(waveform, "perfect", 3, 1500).rates["ber"][0]
-    assert found == pytest.approx(waveform.closed_forms(10**-0.3)["ber_theory"], rel=0.03)
+def test_a_receiver_that_knows_the_channel_has_the_closed_form_rate(radio):
+    found = score(radio, "perfect", 3, 1500).rates["ber"][0]
+    assert found == pytest.approx(
+        radio.waveform.closed_forms(radio.channel, 10**-0.3)["ber_theory"], rel=0.03
+    )
 
 
 @pytest.mark.parametrize(
-    "waveform",
+    "radio",
     [
-        CpOfdm(),
-        CpOfdm(code="none", prefix=2),
-        CpOfdm(code="none", cfo=0.01),
-        CpOfdm(code="none", doppler=0.1, ici=True),
-        StbcOfdm(code="none"),
+        Radio.of("cp-ofdm"),
+        Radio.of("cp-ofdm", code="none", prefix=2),
+        Radio.of("cp-ofdm", code="none", cfo=0.01),
+        Radio.of("cp-ofdm", code="none", doppler=0.1, ici=True),
+        Radio.of("stbc-ofdm", code="none"),
     ],
 )
-def test_there_is_no_closed_form_with_a_code_or_with_interference(waveform):
-    assert waveform.closed_forms(0.1) == {}
+def test_there_is_no_closed_form_with_a_code_or_with_interference(radio):
+    assert radio.waveform.closed_forms(radio.channel, 0.1) == {}
 
 
 def test_the_true_bound_of_one_bpsk_tap_matches_its_integral():
     # With H = 1, the score of a data subcarrier is (tanh(2 Re y / N₀) y − 1) / N₀.
-    waveform, noise = CpOfdm(code="none", modulation="bpsk", channel="awgn", taps=1), 2.0
+    radio, noise = Radio.of("cp-ofdm", code="none", modulation="bpsk", channel="awgn", taps=1), 2.0
     nodes, weights = np.polynomial.hermite.hermgauss(80)
     y = 1 + np.sqrt(noise) * (nodes[:, None] + 1j * nodes)
     each = weights @ abs((np.tanh(2 * y.real / noise) * y - 1) / noise) ** 2 @ weights / np.pi
-    products = score_products(simulate(waveform, -10 * np.log10(noise), blocks=6000))
-    bounds = cramer_rao(products, waveform.bounds(noise)["mcrb"])
+    products = score_products(simulate(radio, -10 * np.log10(noise), blocks=6000))
+    bounds = cramer_rao(products, radio.waveform.bounds(radio.channel, noise)["mcrb"])
     assert bounds == pytest.approx([1 / (120 * each + 8 / noise)] * 2, rel=0.04)
 
 
@@ -85,18 +88,24 @@ def test_the_true_bound_of_one_bpsk_tap_matches_its_integral():
     ],
 )
 def test_the_true_bounds_match_an_independent_simulation(code, snr_db, coded, uncoded):
-    waveform = CpOfdm(code=code)
-    products = score_products(simulate(waveform, snr_db, blocks=2048))
-    bounds = cramer_rao(products, waveform.bounds(10 ** (-snr_db / 10))["mcrb"])
+    radio = Radio.of("cp-ofdm", code=code)
+    products = score_products(simulate(radio, snr_db, blocks=2048))
+    bounds = cramer_rao(
+        products, radio.waveform.bounds(radio.channel, 10 ** (-snr_db / 10))["mcrb"]
+    )
     assert bounds == pytest.approx((coded, uncoded), rel=0.05)
 
 
 @pytest.mark.parametrize("unknown", ["cfo", "channel,cfo"])
 def test_the_offset_estimate_meets_its_bound_in_a_fixed_channel(unknown):
     # A weak header, because its unknown data are interference that the bound does not count.
-    waveform = McCdma(users=1, channel="awgn", taps=1, header="chip", unknown=unknown, cfo_spread=0)
-    found = score(waveform, "joint-em", 15, 300, iterations=2).rates["cfo_mse"][-1]
-    assert found == pytest.approx(waveform.closed_forms(10**-1.5)["cfo_mcrb"], rel=0.2)
+    radio = Radio.of(
+        "mc-cdma", users=1, channel="awgn", taps=1, header="chip", unknown=unknown, cfo_spread=0
+    )
+    found = score(radio, "joint-em", 15, 300, iterations=2).rates["cfo_mse"][-1]
+    assert found == pytest.approx(
+        radio.waveform.closed_forms(radio.channel, 10**-1.5)["cfo_mcrb"], rel=0.2
+    )
 
 
 def test_multiplications_give_the_papers_differences():

@@ -8,9 +8,8 @@ import pytest
 import dsp
 from app.sweeps.tally import Tally
 from dsp.registry import ESTIMATORS
-from dsp.simulation.baseband import simulate
+from dsp.simulation.baseband import Radio, simulate
 from dsp.simulation.scoring import mer_db
-from dsp.waveforms.cp_ofdm import CpOfdm
 
 
 @pytest.mark.parametrize(
@@ -36,11 +35,11 @@ def test_one_user_of_mc_cdma_in_flat_fading_gets_the_snr_less_the_prefix():
 
 @pytest.mark.parametrize("name", ["pilots", "cl-em", "kalman-em"])
 def test_it_is_the_residual_over_the_power_that_the_estimate_explains(name):
-    waveform, estimator = CpOfdm(noise="estimated"), ESTIMATORS[name]
-    trial, data = simulate(waveform, 8, blocks=16), waveform.combs[0].data
+    radio, estimator = Radio.of("cp-ofdm", noise="estimated"), ESTIMATORS[name]
+    trial, data = simulate(radio, 8, blocks=16), radio.waveform.combs[0].data
     ((_, passes),) = trial.passes([estimator], 1)
     steps = list(passes)
-    received = np.fft.fft(trial.samples[:, waveform.prefix :], norm="ortho")[:, data]
+    received = np.fft.fft(trial.samples[:, radio.waveform.prefix :], norm="ortho")[:, data]
     response = steps[-1].estimate.response[:, 0, data]
     residual = received - response * trial.sent.symbols[0]
     expected = np.linalg.norm(residual) / np.linalg.norm(response)
@@ -49,7 +48,7 @@ def test_it_is_the_residual_over_the_power_that_the_estimate_explains(name):
 
 
 def test_a_stored_tally_holds_no_evm_and_so_none_is_made_up_when_it_resumes():
-    trial = simulate(CpOfdm(), 8, blocks=16)
+    trial = simulate(Radio.of("cp-ofdm"), 8, blocks=16)
     ((estimator, passes),) = trial.passes([ESTIMATORS["pilots"]], 0)
     fresh = Tally(1, scores={"pilots": trial.score(estimator, passes, 0)})
     stored = json.loads(json.dumps(fresh.plain()))

@@ -13,17 +13,15 @@ from dsp.link.receiver import Receiver
 from dsp.link.transmitter import transmit
 from dsp.modulation.constellation import Symbols
 from dsp.registry import ESTIMATORS
-from dsp.simulation.baseband import drift, simulate
+from dsp.simulation.baseband import Radio, drift, simulate
 from dsp.waveforms.cp_ofdm import CpOfdm
-from dsp.waveforms.ksp_ofdm import KspOfdm
 from dsp.waveforms.mc_cdma import McCdma
-from dsp.waveforms.stbc_ofdm import StbcOfdm
 
 
-def score(waveform, name, snr_db, batches, iterations=0):
+def score(radio, name, snr_db, batches, iterations=0):
     scores = []
     for index in range(batches):
-        trial = simulate(waveform, snr_db, index=index)
+        trial = simulate(radio, snr_db, index=index)
         for estimator, passes in trial.passes([ESTIMATORS[name]], iterations):
             scores.append(trial.score(estimator, passes, iterations))
     return functools.reduce(operator.add, scores)
@@ -52,42 +50,50 @@ def square_qam_ber(order, snr):
     ],
 )
 def test_uncoded_errors_in_white_noise(modulation, snr_db, closed_form):
-    waveform = CpOfdm(code="none", modulation=modulation, channel="awgn")
-    found = score(waveform, "perfect", snr_db, 12).rates["ber"][0]
+    radio = Radio.of("cp-ofdm", code="none", modulation=modulation, channel="awgn")
+    found = score(radio, "perfect", snr_db, 12).rates["ber"][0]
     assert found == pytest.approx(closed_form(10 ** (snr_db / 10)), rel=0.04)
 
 
 def test_uncoded_errors_in_rayleigh_fading():
-    found = score(CpOfdm(code="none", modulation="bpsk"), "perfect", 10, 30).rates["ber"][0]
+    found = score(Radio.of("cp-ofdm", code="none", modulation="bpsk"), "perfect", 10, 30).rates[
+        "ber"
+    ][0]
     assert found == pytest.approx((1 - np.sqrt(10 / 11)) / 2, rel=0.04)
 
 
 def test_alamouti_has_the_errors_of_two_branch_diversity():
-    waveform = StbcOfdm(code="none", modulation="bpsk", channel="bu", doppler=0)
+    radio = Radio.of("stbc-ofdm", code="none", modulation="bpsk", channel="bu", doppler=0)
     p = (1 - np.sqrt(1 / 2)) / 2  # one branch, at half of 3 dB
-    found = score(waveform, "perfect", 10 * np.log10(2), 30).rates["ber"][0]
+    found = score(radio, "perfect", 10 * np.log10(2), 30).rates["ber"][0]
     assert found == pytest.approx(p**2 * (3 - 2 * p), rel=0.04)
 
 
 @pytest.mark.parametrize(
-    ("waveform", "batches"),
-    [(CpOfdm(modulation="qpsk"), 8), (KspOfdm(), 25), (McCdma(users=1, unknown="channel"), 25)],
+    ("radio", "batches"),
+    [
+        (Radio.of("cp-ofdm", modulation="qpsk"), 8),
+        (Radio.of("ksp-ofdm"), 25),
+        (Radio.of("mc-cdma", users=1, unknown="channel"), 25),
+    ],
     ids=["cp", "ksp", "cdma"],
 )
-def test_known_symbols_meet_the_modified_bound(waveform, batches):
+def test_known_symbols_meet_the_modified_bound(radio, batches):
     errors = []
     for index in range(batches):
-        trial = simulate(waveform, -3, index=index)
+        trial = simulate(radio, -3, index=index)
         (fit,) = Receiver(trial.sent.plan, trial.samples, trial.given).fit(trial.sent.symbols)
         errors.append(np.mean(abs(fit.response - trial.truths[0].response) ** 2))
     # MC-CDMA's header holds data that stay unknown, and leak in through the cyclic prefix.
-    allowed = 0.12 if isinstance(waveform, McCdma) else 0.04
-    assert np.mean(errors) == pytest.approx(waveform.bounds(10**0.3)["mcrb"], rel=allowed)
+    allowed = 0.12 if isinstance(radio.waveform, McCdma) else 0.04
+    assert np.mean(errors) == pytest.approx(
+        radio.waveform.bounds(radio.channel, 10**0.3)["mcrb"], rel=allowed
+    )
 
 
 @pytest.mark.parametrize("taps", [3, 6, 9])
 def test_ncd_em_removes_one_lth_of_the_error_per_pass(taps):
-    trial = simulate(CpOfdm(modulation="qpsk", pilots=16, taps=taps), 10)
+    trial = simulate(Radio.of("cp-ofdm", modulation="qpsk", pilots=16, taps=taps), 10)
     (observation,) = trial.sent.plan.waveform.observe(
         trial.samples, trial.sent.plan.known, SideInformation()
     )
@@ -101,51 +107,53 @@ def test_ncd_em_removes_one_lth_of_the_error_per_pass(taps):
 
 
 @pytest.mark.parametrize(
-    ("waveform", "name"),
+    ("radio", "name"),
     [
-        (CpOfdm(), "cl-em"),
-        (KspOfdm(), "ksp-em"),
-        (StbcOfdm(doppler=0), "map-em"),
-        (McCdma(users=1), "joint-em"),
+        (Radio.of("cp-ofdm"), "cl-em"),
+        (Radio.of("ksp-ofdm"), "ksp-em"),
+        (Radio.of("stbc-ofdm", doppler=0), "map-em"),
+        (Radio.of("mc-cdma", users=1), "joint-em"),
     ],
 )
-def test_an_estimated_noise_variance_comes_close_to_the_true_one(waveform, name):
-    trial = simulate(waveform.changed({"noise": "estimated"}), 17)
+def test_an_estimated_noise_variance_comes_close_to_the_true_one(radio, name):
+    trial = simulate(Radio(radio.waveform.changed({"noise": "estimated"}), radio.channel), 17)
     assert trial.given.noise_variance is None
     ((_, passes),) = trial.passes([ESTIMATORS[name]], 5)
     assert np.median(list(passes)[-1].estimate.noise_variance) == pytest.approx(0.02, rel=0.12)
 
 
-def distortion(waveform):
+def distortion(radio):
     """Return the power by which the subcarriers, without noise, differ from truth times symbol."""
-    trial = simulate(waveform, 150, blocks=1024)
+    trial = simulate(radio, 150, blocks=1024)
     ((_, passes),) = trial.passes([ESTIMATORS["perfect"]], 0)
     seen = next(passes).detection.seen
     return np.mean(abs(seen.points - trial.sent.symbols[0]) ** 2 * seen.precision) * 1e-15
 
 
 def test_a_prefix_that_covers_the_echo_leaves_no_distortion():
-    assert distortion(CpOfdm(prefix=5)) < 1e-11
+    assert distortion(Radio.of("cp-ofdm", prefix=5)) < 1e-11
 
 
 def test_a_short_prefix_leaks_what_falls_outside_it():
     outside = np.maximum(np.arange(6) - 1, 0) / 128
-    assert distortion(CpOfdm(prefix=1)) == pytest.approx(
+    assert distortion(Radio.of("cp-ofdm", prefix=1)) == pytest.approx(
         np.mean(2 * outside - outside**2), rel=0.08
     )
 
 
 def test_a_carrier_offset_makes_carriers_interfere():
-    assert distortion(CpOfdm(cfo=0.1)) == pytest.approx(1 - np.sinc(0.1) ** 2, rel=0.08)
+    assert distortion(Radio.of("cp-ofdm", cfo=0.1)) == pytest.approx(
+        1 - np.sinc(0.1) ** 2, rel=0.08
+    )
 
 
 def test_doppler_within_a_symbol_makes_carriers_interfere():
-    found = distortion(CpOfdm(doppler=0.1, ici=True))
+    found = distortion(Radio.of("cp-ofdm", doppler=0.1, ici=True))
     assert found == pytest.approx((np.pi * 0.1 * 128 / 144) ** 2 / 6, rel=0.1)
 
 
 def test_fading_from_symbol_to_symbol_has_jakes_correlation():
-    truths = simulate(CpOfdm(pilot_period=8, doppler=0.05), 20, blocks=2000).truths
+    truths = simulate(Radio.of("cp-ofdm", pilot_period=8, doppler=0.05), 20, blocks=2000).truths
     found = [np.mean(truths[0].response.conj() * truth.response).real for truth in truths]
     assert found == pytest.approx(j0(2 * np.pi * 0.05 * np.arange(8)), abs=0.03)
 
@@ -153,7 +161,10 @@ def test_fading_from_symbol_to_symbol_has_jakes_correlation():
 def test_the_channel_on_show_moves_smoothly_and_far():
     sent = transmit(CpOfdm(), 1, 0, 2)
     path = np.array(
-        [drift(CpOfdm(), sent, 20, 1, time).truths[0].response for time in np.arange(0, 30, 0.1)]
+        [
+            drift(Radio.of("cp-ofdm"), sent, 20, 1, time).truths[0].response
+            for time in np.arange(0, 30, 0.1)
+        ]
     )
     assert np.mean(abs(np.diff(path, axis=0)) ** 2, axis=(1, 2, 3)).max() < 0.005
     assert np.mean(abs(path[-1] - path[0]) ** 2) > 0.5

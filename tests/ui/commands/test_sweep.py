@@ -12,8 +12,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from dsp.simulation.baseband import batch_blocks
-from dsp.waveforms.cp_ofdm import CpOfdm
+from dsp.simulation.baseband import Radio
 from tests.support.lettering import legible_pages
 from tests.support.running import by_estimator, call, call_json, started, wait_for
 
@@ -21,7 +20,7 @@ ROOT = Path(__file__).parents[3]
 # The first points stop on errors, after different numbers of batches, and the last at its limit.
 SWEEP = "sweep --snr 8:14:3,20 --estimator pilots --estimator cl-em --iterations 2 --errors 60"
 SWEEP += " --max-frames 24000"
-BATCH = batch_blocks(CpOfdm())
+BATCH = Radio.of("cp-ofdm").batch_frames
 TINY = "sweep --snr 10 --estimator pilots --max-frames 16"
 
 posix = pytest.mark.skipif(os.name != "posix", reason="it sends signals")

@@ -5,7 +5,8 @@ import pytest
 
 from app.engine.snapshot import State
 from app.plotting.typesetting import typeset
-from dsp.registry import ESTIMATORS, WAVEFORMS
+from dsp.registry import ESTIMATORS
+from tests.support.running import WAVEFORMS
 
 
 def curves(card):
@@ -66,7 +67,7 @@ def test_on_a_frozen_burst_another_estimator_gets_the_same_samples(start):
 @pytest.mark.parametrize("name", ESTIMATORS)
 def test_every_estimator_has_a_sentence_and_an_equation_that_typesets(name):
     assert ESTIMATORS[name].summary.endswith(".")
-    for waveform in (kind() for kind in WAVEFORMS.values()):
+    for waveform in (kind() for kind in WAVEFORMS):
         equation = ESTIMATORS[name].equation_on(waveform)
         assert equation.isascii()
         assert typeset(equation, [each.equation_on(waveform) for each in ESTIMATORS.values()])
