@@ -96,6 +96,10 @@ class Themed:
 
     def show_theme(self, theme: Theme) -> None:
         self.theme = theme
+        self._restyle(theme)
+
+    def _restyle(self, theme: Theme) -> None:
+        """Set the sizes and colours that follow from it."""
 
 
 _STYLE = """

@@ -33,8 +33,8 @@ class Diagram(Panel, Themed):
         self.setAccessibleName("Block diagram")
         self.hide()
 
-    def show_theme(self, theme: Theme) -> None:
-        self.theme, em = theme, theme.font_px
+    def _restyle(self, theme: Theme) -> None:
+        em = theme.font_px
         self._blocks.setSpacing(round(_GAP * em))
         self._blocks.setContentsMargins(em, round(_ABOVE * em), em, round(_BELOW * em))
 

@@ -25,7 +25,7 @@ class _Row(Panel, Themed):
         self.rate = label(style="muted")
         self.setLayout(row(self.switch, self.title, self.rate, spacing=0, margins=(8, 2)))
 
-    def show_theme(self, theme: Theme) -> None:
+    def _restyle(self, theme: Theme) -> None:
         colour = theme.colour(self.estimator.name)
         self.switch.setStyleSheet(
             f"::indicator:checked {{ background: {colour}; border-color: {colour}; }}"

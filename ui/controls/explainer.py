@@ -25,8 +25,7 @@ class Equation(QWidget, Themed):
         self.outline: Outline | None = None
         self.setAccessibleName("Update equation")
 
-    def show_theme(self, theme: Theme) -> None:
-        self.theme = theme
+    def _restyle(self, theme: Theme) -> None:
         self._fit()
 
     def show_outline(self, outline: Outline) -> None:
@@ -69,8 +68,7 @@ class Explainer(Panel, Themed):
         parts = (self._name, self.summary, self.equation, self.as_written, self.notation)
         self.setLayout(column(*parts, spacing=5, margins=(12, 9)))
 
-    def show_theme(self, theme: Theme) -> None:
-        self.theme = theme
+    def _restyle(self, theme: Theme) -> None:
         if self._shown:
             self._name.setStyleSheet(f"color: {theme.colour(self._shown[0].name)}")
 
@@ -82,7 +80,7 @@ class Explainer(Panel, Themed):
         self.equation.update()
         self.equation.setAccessibleDescription(equation)
         self._name.setText(inert(estimator.label))
-        self.show_theme(self.theme)
+        self._restyle(self.theme)
         self.summary.setText(inert(estimator.summary))
         self.notation.setText(notation := inert(estimator.notation_on(waveform)))
         self.notation.setVisible(bool(notation))

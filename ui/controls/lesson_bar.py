@@ -35,8 +35,7 @@ class LessonBar(Panel, Themed):
         self.leave.clicked.connect(self.closed)
         self.hide()
 
-    def show_theme(self, theme: Theme) -> None:
-        self.theme = theme
+    def _restyle(self, theme: Theme) -> None:
         self.show_verdicts(None)  # the next ones come in the new colour
 
     def show_step(self, lesson: Lesson | None, number: int) -> None:

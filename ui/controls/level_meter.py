@@ -26,8 +26,7 @@ class LevelMeter(QWidget, Themed):
         peak_db = self.level.peak_db
         return f"{peak_db:z.0f} dBFS".replace("-", "−") if peak_db > FLOOR_DB else "silent"
 
-    def show_theme(self, theme: Theme) -> None:
-        self.theme = theme
+    def _restyle(self, theme: Theme) -> None:
         width = (_BAR_EMS + _READING_EMS + _LIGHT_EMS) * theme.font_px
         self.setFixedSize(round(width), theme.font_px + 6)
 

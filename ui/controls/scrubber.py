@@ -67,7 +67,7 @@ class Scrubber(Panel, Themed):
         """Of the slider, in one iteration."""
         return 2 if LAYOUTS[self.layout_name].halves else 1
 
-    def show_theme(self, theme: Theme) -> None:
+    def _restyle(self, theme: Theme) -> None:
         """The words have room for their longest, so that the slider holds still."""
         longest = ("Showing iteration 100 of 100", "Showing the first estimate")
         self.text.setFixedWidth(max(map(theme.width_of, longest)) + 2)

@@ -80,10 +80,9 @@ class _Field(QWidget, Themed):
         if self._stacked:
             self.setLayout(column(self._label, yielding(self.editor), spacing=2))
         else:
-            self.editor.setFixedWidth(measure(_EDITOR_ROOM))
             self.setLayout(row(self._label, self.editor, spacing=4))
 
-    def show_theme(self, theme: Theme) -> None:
+    def _restyle(self, theme: Theme) -> None:
         if not self._stacked:
             self.editor.setFixedWidth(theme.width_of(_EDITOR_ROOM))
 

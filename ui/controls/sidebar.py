@@ -76,7 +76,7 @@ class Sidebar(Panel, Themed):
         self._revealing.timeout.connect(self._reveal_text)
         self.payload.typing_wanted.connect(lambda: self._revealing.start(_LAID_OUT_MS))
 
-    def show_theme(self, theme: Theme) -> None:
+    def _restyle(self, theme: Theme) -> None:
         self.setFixedWidth(theme.font_px * (19 if theme.presenting else 21))
 
     def _reveal_text(self) -> None:

@@ -82,8 +82,7 @@ class SoundBar(Panel, Themed):
         self.noise.clicked.connect(lambda on: self._ask(add_noise=on))
         self.automatic.clicked.connect(lambda on: self._ask(auto_mode=on))
 
-    def show_theme(self, theme: Theme) -> None:
-        self.theme = theme
+    def _restyle(self, theme: Theme) -> None:
         self.volume.setFixedWidth(theme.font_px * 7)
 
     def show_setup(self, setup: Setup) -> None:

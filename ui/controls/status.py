@@ -28,8 +28,7 @@ class StatusLine(QWidget, Themed):
         self._parts = row(self._state, self.facts, self.hint, self.news, margins=(4, 0))
         self.setLayout(self._parts)
 
-    def show_theme(self, theme: Theme) -> None:
-        self.theme = theme
+    def _restyle(self, theme: Theme) -> None:
         self._state.setMinimumWidth(theme.font_px * 7)
         self._state.clear()  # the next view writes it in the new colour
 

@@ -59,8 +59,7 @@ class TopBar(QWidget, Themed):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.freeze.toggled.connect(lambda on: self.freeze.setText("Run" if on else "Freeze"))
 
-    def show_theme(self, theme: Theme) -> None:
-        self.theme = theme
+    def _restyle(self, theme: Theme) -> None:
         self.system.setMaximumWidth(theme.width_of("0" * 24))
         self.freeze.setMinimumWidth(theme.width_of("Freeze") + 26)
         self.present.setChecked(theme.presenting)

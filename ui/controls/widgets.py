@@ -82,7 +82,7 @@ class IconButton(QPushButton, Themed):
         self._lines = _ICONS[icon]
         described(self, name, tip).setObjectName("icon")
 
-    def show_theme(self, theme: Theme) -> None:
+    def _restyle(self, theme: Theme) -> None:
         icon, side = QIcon(), theme.font_px + 1
         for mode, opacity in ((QIcon.Mode.Normal, 1), (QIcon.Mode.Disabled, 0.3)):
             picture = QPixmap(64, 64)

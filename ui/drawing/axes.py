@@ -10,10 +10,10 @@ from app.plotting.figures import Curve, Pane, Point, Style
 from app.plotting.readings import Reading, nearest
 from ui.drawing.scales import COLOUR_SCALE_EMS, ColourScale, Scale, heat_colours
 from ui.drawing.traces import Traces
-from ui.theme import Theme
+from ui.theme import Theme, Themed
 
 
-class Axes(pg.PlotItem):
+class Axes(pg.PlotItem, Themed):
     def __init__(self, theme: Theme) -> None:
         super().__init__(
             axisItems={side: Scale(side) for side in ("left", "bottom")}, enableMenu=False
@@ -31,15 +31,14 @@ class Axes(pg.PlotItem):
         for item in (self._image, self._traces):
             self.addItem(item, ignoreBounds=True)
 
-    def show_theme(self, theme: Theme) -> None:
-        self._theme = theme
+    def _restyle(self, theme: Theme) -> None:
         self._frame: tuple[object, ...] = ()  # all that the scales were last set from
         for part in (self._traces, self.colour_scale, *map(self.getAxis, ("left", "bottom"))):
             part.show_theme(theme)
 
     def show_pane(self, pane: Pane, lowest: bool, beside_heat: bool) -> None:
         """Only the `lowest` of several panes names x. All leave room for a colour scale."""
-        self.pane, (x, y), em = pane, pane.in_view, self._theme.font_px
+        self.pane, (x, y), em = pane, pane.in_view, self.theme.font_px
         (left, right), (bottom, top) = x.span, y.span
         heat_scale = pane.heat.scale if pane.heat else None
         if (frame := (x, y, lowest, beside_heat, heat_scale)) != self._frame:
@@ -61,7 +60,7 @@ class Axes(pg.PlotItem):
             self.setRange(xRange=(left, right), yRange=(bottom, top), padding=0)
         layers = pane.layers()
         if pane.cursor is not None:
-            style = Style(self._theme.muted, width=1.0)
+            style = Style(self.theme.muted, width=1.0)
             layers.append((Curve("", style, [pane.cursor] * 2, [y.low, y.high]), 0))
         self._traces.pins = [replace(pin, y=float(y.along(pin.y))) for pin in pane.pins]
         self._traces.show_layers(layers, pane.y, QRectF(left, bottom, right - left, top - bottom))
@@ -91,7 +90,7 @@ class Axes(pg.PlotItem):
         """Return the number of the marker at a place in the scene, if there is one."""
         for pin in self._traces.pins:
             away = self.getViewBox().mapViewToScene(QPointF(pin.x, pin.y)) - place
-            if away.manhattanLength() < self._theme.font_px:
+            if away.manhattanLength() < self.theme.font_px:
                 return pin.number
         return None
 
@@ -104,5 +103,5 @@ class Axes(pg.PlotItem):
 
     def _place_colour_scale(self) -> None:
         box = self.getViewBox().geometry()
-        width = COLOUR_SCALE_EMS * self._theme.font_px
+        width = COLOUR_SCALE_EMS * self.theme.font_px
         self.colour_scale.setGeometry(QRectF(box.right(), box.top(), width, box.height()))

@@ -52,8 +52,8 @@ class Canvas(pg.GraphicsLayoutWidget, Themed):
         self.readout.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.readout.hide()
 
-    def show_theme(self, theme: Theme) -> None:
-        self.theme, self._size = theme, QSize()
+    def _restyle(self, theme: Theme) -> None:
+        self._size = QSize()
         self.setBackground(theme.panel)
         for axes in self.axes:
             axes.show_theme(theme)

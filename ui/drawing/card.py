@@ -83,8 +83,7 @@ class Card(Panel, Themed):
         self._parts.insertWidget(1, controls)
         controls.hide()
 
-    def show_theme(self, theme: Theme) -> None:
-        self.theme = theme
+    def _restyle(self, theme: Theme) -> None:
         self.export.setHidden(theme.presenting)
         self._write_heading()
 

@@ -24,8 +24,7 @@ class Legend(QWidget, Themed):
         self.setObjectName("fine")
         self._fit()
 
-    def show_theme(self, theme: Theme) -> None:
-        self.theme = theme
+    def _restyle(self, theme: Theme) -> None:
         self._fit()
 
     def show_entries(self, entries: list[Entry], needless: Container[str], column_px: int) -> None:

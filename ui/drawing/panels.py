@@ -34,8 +34,7 @@ class Panels(SelfArranged, Themed):
         self.more.clicked.connect(self.turn)
         banner.rewritten.connect(self._arrange)
 
-    def show_theme(self, theme: Theme) -> None:
-        self.theme = theme
+    def _restyle(self, theme: Theme) -> None:
         self._arrange()
 
     def fill(self, card: Card | None) -> None:

@@ -26,8 +26,7 @@ class Scale(pg.AxisItem, Themed):
         self.logarithmic = self.whole = False
         self.title = ""
 
-    def show_theme(self, theme: Theme) -> None:
-        self.theme = theme
+    def _restyle(self, theme: Theme) -> None:
         self.setPen(pg.mkPen(theme.line))
         self.setTextPen(pg.mkPen(theme.muted))
         self.setStyle(
