@@ -21,7 +21,7 @@ class LessonBar(Panel, Themed):
         self.title, self.place = yielding(label(style="title", wrap=True)), label(style="muted")
         self.text = yielding(label(wrap=True))
         self.back = button("Back", "The step before.", "small")
-        self.next = button("Next", "The next step.", "small")
+        self.next = button("Next", style="small")
         self.leave = IconButton("close", "Leave the lesson", "Go back to what you had before it.")
         self.claims: list[QLabel] = [
             yielding(label(style="muted", wrap=True)) for _ in range(MAX_CLAIMS)

@@ -92,9 +92,8 @@ class MessageCard(Panel):
         self.note.setText(inert(entry.note))
         self.picture.show_pixels(entry.picture)
         self.bar.setValue(round(_STEPS * (entry.share or 0)))
-        for part, shown in (
-            (self.text, bool(text)), (self.note, bool(entry.note)), (self.save, entry.received),
-            (self.bar, entry.share is not None),
-            (self.stop, not entry.incoming and entry.share is not None),
-        ):  # fmt: skip
-            part.setVisible(shown)
+        self.text.setVisible(bool(text))
+        self.note.setVisible(bool(entry.note))
+        self.save.setVisible(entry.received)
+        self.bar.setVisible(entry.share is not None)
+        self.stop.setVisible(not entry.incoming and entry.share is not None)

@@ -1,12 +1,12 @@
 """What the frames carry: random bits, a picture or a text."""
 
-from PyQt6.QtCore import QSignalBlocker, QTimer
+from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QComboBox, QPlainTextEdit
 
 from app.config.payload import BUILT_IN, MAX_TEXT_BYTES, picture_payload, text_payload
 from app.config.setup import Setup
 from ui.controls.settings import Fold
-from ui.controls.widgets import described
+from ui.controls.widgets import described, single_shot
 from ui.signals import Signal
 
 RANDOM, PICTURE, FILE, TEXT = _KINDS = ("Random bits", "The lighthouse", "A picture file…", "Text")
@@ -33,9 +33,7 @@ class PayloadFold(Fold):
         self.text.setFixedHeight(6 * self.fontMetrics().height())
         for part in (self.kind, self.text):
             self.rows.addWidget(part)
-        self._pause = QTimer(self)
-        self._pause.setSingleShot(True)
-        self._pause.timeout.connect(self._typed)
+        self._pause = single_shot(self, self._typed)
         self.text.textChanged.connect(lambda: self._pause.start(_PAUSE_MS))
         self.kind.activated.connect(lambda place: self.choose(_KINDS[place]))
 

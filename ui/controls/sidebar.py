@@ -1,6 +1,6 @@
 """The left-hand column: estimators, SNR, iterations and the folded settings and the equation."""
 
-from PyQt6.QtCore import QSignalBlocker, Qt, QTimer
+from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtWidgets import QScrollArea, QWidget
 
 from app.config.setup import Setup
@@ -11,7 +11,7 @@ from ui.controls.estimators import EstimatorList
 from ui.controls.explainer import Explainer
 from ui.controls.payload import PayloadFold
 from ui.controls.settings import SettingsFolds
-from ui.controls.widgets import STRETCH, Panel, column, described, label, row, slider
+from ui.controls.widgets import STRETCH, Panel, column, described, label, row, single_shot, slider
 from ui.signals import Signal
 from ui.theme import Theme, Themed
 
@@ -71,9 +71,7 @@ class Sidebar(Panel, Themed):
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setLayout(column(scroll, margins=(6, 8)))
-        self._revealing = QTimer(self)
-        self._revealing.setSingleShot(True)
-        self._revealing.timeout.connect(self._reveal_text)
+        self._revealing = single_shot(self, self._reveal_text)
         self.payload.typing_wanted.connect(lambda: self._revealing.start(_LAID_OUT_MS))
 
     def _restyle(self, theme: Theme) -> None:

@@ -17,6 +17,8 @@ from ui.theme import Theme, Themed
 
 # Each direction, and the end of the link that it does without.
 _DIRECTIONS = {"Both ways": "", "Transmit only": "input", "Receive only": "output"}
+_AUTOMATIC_TIP = "Keep choosing the fastest mode that the path carries."
+_CHECK_TIP = "Play a probe for a few seconds, and give a verdict on the link quality."
 
 
 class _DeviceBox(QComboBox):
@@ -106,14 +108,10 @@ class SoundBar(Panel, Themed):
         described(self.noise, "Add noise", "Add noise to what is heard, at the SNR on the left.")
         self.automatic.setVisible("mode" in setup.specs and setup.medium is not Medium.RECORDING)
         self.automatic.setChecked(route.auto_mode)
-        uses = (
-            (self.automatic, "Keep choosing the fastest mode that the path carries."),
-            (self.check, "Play a probe for a few seconds, and give a verdict on the link quality."),
-        )
-        for control, tip in uses:
-            control.setEnabled(both or setup.medium.simulated)
-            tip = tip if control.isEnabled() else "It needs both ways."
-            described(control, control.text(), tip)
+        usable = both or setup.medium.simulated
+        for control, tip in (self.automatic, _AUTOMATIC_TIP), (self.check, _CHECK_TIP):
+            control.setEnabled(usable)
+            described(control, control.text(), tip if usable else "It needs both ways.")
         self.record.setChecked(route.record is not None)
         self.source.setText(inert(_source(setup)))
         described(self.source, "About the link", self.source.text())

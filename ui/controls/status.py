@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 import numpy as np
-from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QWidget
 
 from app.engine.snapshot import State
 from app.plots.view import View
 from app.words import counted, inert, losses
 from dsp.simulation.scoring import mer_db
-from ui.controls.widgets import Note, label, row
+from ui.controls.widgets import Note, label, row, single_shot
 from ui.theme import Theme, Themed
 
 _NEWS_MS = 6000
@@ -22,9 +22,8 @@ class StatusLine(QWidget, Themed):
         super().__init__()
         self._state, self.facts, self.hint = label(), Note(), Note()
         self.hint.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.news, self._fading = label(), QTimer(self)
-        self._fading.setSingleShot(True)
-        self._fading.timeout.connect(self.news.clear)
+        self.news = label()
+        self._fading = single_shot(self, self.news.clear)
         self._parts = row(self._state, self.facts, self.hint, self.news, margins=(4, 0))
         self.setLayout(self._parts)
 

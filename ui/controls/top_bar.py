@@ -12,11 +12,10 @@ from ui.controls.widgets import IconButton, Note, button, described, row
 from ui.signals import Signal
 from ui.theme import Theme, Themed
 
-LINK_NAMES = {SIMULATED: "Simulated", AUDIO: "Sound card", RECORDING: "Recording"}
-_LINK_TIPS = {
-    SIMULATED: "Send the frames through a simulated channel.",
-    AUDIO: "Play the frames as sound, quietly at first, and record them back.",
-    RECORDING: "Replay a sound file of test frames.",
+_LINKS = {  # each one's name and tip
+    SIMULATED: ("Simulated", "Send the frames through a simulated channel."),
+    AUDIO: ("Sound card", "Play the frames as sound, quietly at first, and record them back."),
+    RECORDING: ("Recording", "Replay a sound file of test frames."),
 }
 _GAPS_PX = 64  # between all its parts
 
@@ -36,10 +35,7 @@ class TopBar(QWidget, Themed):
         self._presets = {preset.path: preset for preset in built_in().values()}
         self.system.addItems(preset.title for preset in self._presets.values())
         self.system.activated.connect(self._choose)
-        self.links = {
-            link: button(name, _LINK_TIPS[link], checkable=True)
-            for link, name in LINK_NAMES.items()
-        }
+        self.links = {link: button(*words, checkable=True) for link, words in _LINKS.items()}
         for link, each in self.links.items():
             each.clicked.connect(lambda _, link=link: self.link_chosen.emit(link))
         self.summary, self.reset = Note(), button("Reset", style="reset")

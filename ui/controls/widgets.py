@@ -2,10 +2,10 @@
 
 import html
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-from PyQt6.QtCore import QPointF, QRectF, QSize, Qt
+from PyQt6.QtCore import QPointF, QRectF, QSize, Qt, QTimer
 from PyQt6.QtGui import QColor, QIcon, QPainter, QPaintEvent, QPen, QPixmap, QPolygonF
 from PyQt6.QtWidgets import (
     QAbstractButton,
@@ -28,6 +28,7 @@ from ui.theme import Theme, Themed
 
 Widget = TypeVar("Widget", bound=QWidget)
 Box = TypeVar("Box", bound=QBoxLayout)
+Part = QWidget | QLayout | None  # of a row or a column
 STRETCH = None
 # Each icon is some lines on a grid of 16.
 _ICONS = {
@@ -126,9 +127,15 @@ def slider(name: str, tip: str, low: int, high: int) -> QSlider:
     return made
 
 
-def _fill(
-    box: Box, parts: tuple[QWidget | QLayout | None, ...], spacing: int, margins: tuple[int, int]
-) -> Box:
+def single_shot(owner: QWidget, call: Callable[[], object]) -> QTimer:
+    """Return a timer that calls once, however often it has been started meanwhile."""
+    timer = QTimer(owner)
+    timer.setSingleShot(True)
+    timer.timeout.connect(call)
+    return timer
+
+
+def _fill(box: Box, parts: tuple[Part, ...], spacing: int, margins: tuple[int, int]) -> Box:
     box.setSpacing(spacing)
     box.setContentsMargins(*margins, *margins)
     for part in parts:
@@ -142,15 +149,11 @@ def _fill(
     return box
 
 
-def row(
-    *parts: QWidget | QLayout | None, spacing: int = 8, margins: tuple[int, int] = (0, 0)
-) -> QHBoxLayout:
+def row(*parts: Part, spacing: int = 8, margins: tuple[int, int] = (0, 0)) -> QHBoxLayout:
     return _fill(QHBoxLayout(), parts, spacing, margins)
 
 
-def column(
-    *parts: QWidget | QLayout | None, spacing: int = 8, margins: tuple[int, int] = (0, 0)
-) -> QVBoxLayout:
+def column(*parts: Part, spacing: int = 8, margins: tuple[int, int] = (0, 0)) -> QVBoxLayout:
     return _fill(QVBoxLayout(), parts, spacing, margins)
 
 
@@ -186,7 +189,7 @@ class Note(QLabel):
             super().paintEvent(a0)
 
 
-def _controls(part: QWidget | QLayout | None) -> Iterator[QWidget]:
+def _controls(part: Part) -> Iterator[QWidget]:
     if isinstance(part, QScrollArea):
         yield from _controls(part.widget())
     elif isinstance(part, QWidget):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import pyqtgraph as pg
-from PyQt6.QtCore import QEvent, QPoint, QPointF, QSize, QSizeF, Qt, QTimer
+from PyQt6.QtCore import QEvent, QPoint, QPointF, QSize, QSizeF, Qt
 from PyQt6.QtGui import QMouseEvent, QWheelEvent
 from PyQt6.QtWidgets import QApplication, QFrame, QGraphicsScene
 
@@ -11,7 +11,7 @@ from app.plotting.figures import Axis, Pane
 from app.plotting.inspection import Inspection
 from app.plotting.readings import read_out
 from app.words import inert
-from ui.controls.widgets import label
+from ui.controls.widgets import label, single_shot
 from ui.drawing.axes import Axes
 from ui.drawing.wheel import zoom_of
 from ui.signals import Signal
@@ -36,9 +36,7 @@ class Canvas(pg.GraphicsLayoutWidget, Themed):
         self._dragged: list[tuple[Axes, int]] = []  # the axes that it pans: 0 is x and 1 is y
         self.inspection = Inspection()
         self.axes = [Axes(self.theme)]
-        self._shown, self._size, self._reshape = 0, QSize(), QTimer(self)
-        self._reshape.setSingleShot(True)
-        self._reshape.timeout.connect(self._shape)
+        self._shown, self._size, self._reshape = 0, QSize(), single_shot(self, self._shape)
         self.axes[0].getViewBox().sigResized.connect(lambda: self._reshape.start(0))
         # An axis changes its bounds unannounced, so an index would paint it after its removal.
         self.scene().setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
