@@ -1,13 +1,14 @@
 """Help's glossary, with a search."""
 
-from PyQt6.QtGui import QFont, QTextBlockFormat, QTextCharFormat
+from html import escape
+
 from PyQt6.QtWidgets import QDialog, QLineEdit, QTextEdit, QWidget
 
 from app.lessons.glossary import glossary
 from ui.controls.widgets import column, described
 
 _SIZE = (560, 480)
-_GAP = 8
+_ENTRY = '<p style="margin: 0 0 8px"><b>{}: </b>{}.</p>'
 
 
 class Glossary(QDialog):
@@ -30,12 +31,5 @@ class Glossary(QDialog):
         wanted, meanings = typed.strip().casefold(), self._meanings
         terms = [term for term in meanings if wanted in f"{term} {meanings[term]}".casefold()]
         terms.sort(key=lambda term: (wanted != term.casefold(), wanted not in term.casefold()))
-        self.entries.setPlainText("" if terms else "No term matches.")
-        cursor, bold, spaced = self.entries.textCursor(), QTextCharFormat(), QTextBlockFormat()
-        bold.setFontWeight(QFont.Weight.Bold)
-        spaced.setBottomMargin(_GAP)
-        cursor.setBlockFormat(spaced)
-        for term in terms:
-            cursor.insertText(f"{term}: ", bold)
-            cursor.insertText(f"{meanings[term]}.\n", QTextCharFormat())
-        self.entries.moveCursor(cursor.MoveOperation.Start)
+        entries = "".join(_ENTRY.format(escape(term), escape(meanings[term])) for term in terms)
+        self.entries.setHtml(entries or "No term matches.")
