@@ -1,6 +1,6 @@
 """What the menus offer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 from PyQt6.QtWidgets import QApplication
@@ -25,8 +25,7 @@ def fill_menus(window: Window) -> None:
 def _run(window: Window) -> None:
     menus, add = window.menus, partial(window.menus.add, window.menus.run)
 
-    def press(place: int, switch: bool = False) -> None:
-        window.page.sidebar.estimators.press(place, switch=switch)
+    press = window.page.sidebar.estimators.press
 
     add("Freeze or run", window.page.top_bar.freeze.click, "Space")
     add("Next iteration", lambda: window.page.scrubber.step(1), "Right")
@@ -46,7 +45,7 @@ def _run(window: Window) -> None:
 
 def _view(window: Window) -> None:
     add = partial(window.menus.add, window.menus.view)
-    add("Light or dark theme", partial(_switch_theme, window), "T")
+    add("Light or dark theme", lambda: window.restyle(_after(window.look.theme, THEMES)), "T")
     add("Presenter mode", window.page.top_bar.present.click, "F5", "F11")
     add("Messages", window.page.top_bar.messages.click, "Ctrl+M")
     add("Controls, where they are folded away", window.page.toggle_controls, "C")
@@ -54,7 +53,7 @@ def _view(window: Window) -> None:
     window.menus.view.addSeparator()
     for name, layout in LAYOUTS.items():
         add(layout.title, partial(window.page.choose_layout, name))
-    add("Next view", partial(_next_layout, window), "L")
+    add("Next view", lambda: window.page.choose_layout(_after(window.look.layout, LAYOUTS)), "L")
     window.menus.view.addSeparator()
     for place, name in enumerate(PANELS):
         add(f"Fill the window with {name}", partial(window.fill, place), f"Alt+{place + 1}")
@@ -62,21 +61,18 @@ def _view(window: Window) -> None:
 
 
 def _plots(window: Window) -> None:
+    def on_each_shown(do: Callable[[Card], None]) -> None:
+        for card in filter(Card.isVisible, window.page.cards):
+            do(card)
+
     def add(text: str, do: Callable[[Card], None], key: str) -> None:
-        window.menus.add(
-            window.menus.plots, text, partial(_for_each_panel_on_show, window, do), key
-        )
+        window.menus.add(window.menus.plots, text, partial(on_each_shown, do), key)
 
     add("Hold the traces", Card.hold_traces, "H")
     add("Clear the held traces", Card.release_traces, "Shift+H")
     add("Pin a marker at the pointer", lambda card: card.canvas.mark(), "M")
     add("Clear the markers", Card.clear_markers, "Shift+M")
     add("Reset the zoom", Card.reset_zoom, "Z")
-
-
-def _for_each_panel_on_show(window: Window, do: Callable[[Card], None]) -> None:
-    for card in filter(Card.isVisible, window.page.cards):
-        do(card)
 
 
 def _lessons(window: Window) -> None:
@@ -117,18 +113,14 @@ def _nudge_snr(window: Window, by_db: int) -> None:
         window.change(lambda setup: setup.changed({"snr": setup.run.snr + by_db}))
 
 
+def _after(present: str, choices: Iterable[str]) -> str:
+    """Return the next choice. After the last comes the first."""
+    names = list(choices)
+    return names[(names.index(present) + 1) % len(names)]
+
+
 def _select_next(window: Window) -> None:
-    names = [estimator.name for estimator in window.setup.estimators]
-    window.select(names[(names.index(window.selected) + 1) % len(names)])
-
-
-def _next_layout(window: Window) -> None:
-    names = list(LAYOUTS)
-    window.page.choose_layout(names[(names.index(window.look.layout) + 1) % len(names)])
-
-
-def _switch_theme(window: Window) -> None:
-    window.restyle(theme=next(name for name in THEMES if name != window.look.theme))
+    window.select(_after(window.selected, (each.name for each in window.setup.estimators)))
 
 
 def _export_frames(window: Window) -> None:

@@ -3,14 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from PyQt6.QtCore import QObject
-
 from app.config.medium import Medium
 from app.config.setup import Setup
 from app.lessons.lesson import Lesson
 from app.workspace.edits import Edits
 from app.workspace.look import Look
-from ui.signals import Signal
 
 
 @dataclass(frozen=True)
@@ -21,21 +18,19 @@ class Scene:
     edits: Edits
 
 
-class Teacher(QObject):
-    scene_wanted = Signal(object)
-    lesson_wanted = Signal(str)  # the name of the one that follows
-
-    def __init__(self, present: Callable[[], Scene]) -> None:
-        super().__init__()
-        self._present = present
-        self._before: Scene | None = None
-        self.lesson: Lesson | None = None
-        self.number = 0
+@dataclass(eq=False)
+class Teacher:
+    present: Callable[[], Scene]
+    show: Callable[[Scene], None]
+    open_lesson: Callable[[str], None]  # by its name
+    lesson: Lesson | None = None
+    number: int = 0
+    _before: Scene | None = None
 
     def teach(self, lesson: Lesson, number: int = 0) -> None:
-        now, step = self._present(), lesson.steps[number]
+        now, step = self.present(), lesson.steps[number]
         self.lesson, self.number, self._before = lesson, number, self._before or now
-        self.scene_wanted.emit(Scene(step.setup_after(now.setup), step.look, False, Edits()))
+        self.show(Scene(step.setup_after(now.setup), step.look, False, Edits()))
 
     def step(self, by: int) -> None:
         """Past the last step is the next lesson."""
@@ -44,7 +39,7 @@ class Teacher(QObject):
         if 0 <= self.number + by < len(lesson.steps):
             self.teach(lesson, self.number + by)
         elif by > 0 and lesson.following:
-            self.lesson_wanted.emit(lesson.following)
+            self.open_lesson(lesson.following)
 
     def leave(self) -> None:
         """Give back what the user had. Sound never starts by itself, nor a recording again."""
@@ -52,4 +47,4 @@ class Teacher(QObject):
         if before:
             frozen = before.frozen or before.setup.medium is Medium.SOUND_CARD
             setup = before.setup.with_route(record=None)
-            self.scene_wanted.emit(replace(before, setup=setup, frozen=frozen))
+            self.show(replace(before, setup=setup, frozen=frozen))

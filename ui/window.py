@@ -58,13 +58,13 @@ class Window(QMainWindow):
         self.setup, self.selected, self.edits = setup, look.select, Edits()
         self.engine = Engine(setup, live=True, frozen_at_s=frozen_at_s)
         self.view = View(self.engine.snapshot, THEMES[look.theme])  # the latest that was drawn
-        self.teacher = Teacher(lambda: Scene(self.setup, self.look, self.engine.frozen, self.edits))
         self._picked: int | None = None
         self._generation = 0
         self._changed_at = self._ticked_at = self._written_at = self._shown_at = 0.0
         self._theme, self._presenting = look.theme, look.presenter
         self._pacing, self.placement, self._was_replaying = Pacing(cores()), Placement(self), False
         self.sweeper, self.files, self._check = Sweeper(setup), FileDialogs(self), SoundCheck(self)
+        self.teacher = Teacher(self._scene, self._show_scene, self.files.open_lesson)
         self.messages = Messages(setup.route, self.engine.microphones)
         self.setAcceptDrops(True)
         self.menus = Menus(self)
@@ -190,16 +190,14 @@ class Window(QMainWindow):
             job.failed.connect(self.complain)
         files.wanted.connect(self.change)
         files.lesson_opened.connect(self.teacher.teach)
-        self.teacher.scene_wanted.connect(self._show_scene)
-        self.teacher.lesson_wanted.connect(files.open_lesson)
         files.plugin_read.connect(self._add_estimators)
         files.saving.connect(lambda: self.page.banner.show_notice(""))
         files.saved.connect(lambda path: self.page.status.tell(f"Saved {path}"))
         messages.file_wanted.connect(lambda: files.choose_to_send(messages.send_file))
         messages.save_wanted.connect(files.save_message)
         messages.quiet_wanted.connect(lambda: self.page.top_bar.freeze.setChecked(True))
-        check.freeze_wanted.connect(lambda on: self.page.top_bar.freeze.setChecked(on))
-        check.said.connect(lambda *notice: self.page.banner.show_notice(*notice))
+        check.freeze_wanted.connect(self.page.top_bar.freeze.setChecked)
+        check.said.connect(self.page.banner.show_notice)
 
     def _connect(self, page: Page) -> None:
         for part in (page.top_bar, page.sidebar, page.sound_bar, page.banner):
@@ -227,6 +225,9 @@ class Window(QMainWindow):
     def _show_look(self, look: Look) -> None:
         self.select(look.select)
         self.page.show_look(look)
+
+    def _scene(self) -> Scene:
+        return Scene(self.setup, self.look, self.engine.frozen, self.edits)
 
     def _show_scene(self, scene: Scene) -> None:
         freeze = self.page.top_bar.freeze

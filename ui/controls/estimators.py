@@ -90,7 +90,7 @@ class EstimatorList(QWidget):
             else:
                 each.rate.setText(error_rate(score.bit_errors[-1], score.bits))
 
-    def press(self, place: int, *, switch: bool) -> None:
+    def press(self, place: int, *, switch: bool = False) -> None:
         """Do what a click would on the name or the switch of a listed estimator."""
         for each in [each for each in self.rows.values() if not each.isHidden()][place : place + 1]:
             (each.switch if switch else each.title).click()
