@@ -238,7 +238,7 @@ class Window(QMainWindow):
         self._show_look(scene.look)
         self.page.show_lesson(self.teacher.lesson, self.teacher.number)
 
-    def _pick(self, _pane: int, x: float, y: float) -> None:
+    def _pick(self, x: float, y: float) -> None:
         if self.page.card_of("e-step").plot.name == "e-step":
             self._picked = symbol_near(self.view, complex(x, y))
             self.page.top_bar.freeze.setChecked(True)

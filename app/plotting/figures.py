@@ -210,12 +210,12 @@ class Pane:
     pins: Sequence[Pin] = ()
 
     @property
+    def axes(self) -> tuple[Axis, Axis]:
+        return self.x, self.y
+
+    @property
     def in_view(self) -> tuple[Axis, Axis]:
-        return (
-            (self.x.over(self.zoom[0]), self.y.over(self.zoom[1]))
-            if self.zoom
-            else (self.x, self.y)
-        )
+        return (self.x.over(self.zoom[0]), self.y.over(self.zoom[1])) if self.zoom else self.axes
 
     def layers(self) -> list[tuple[Curve, float]]:
         """Return plain curves, each with how many markers' widths it stands to the right.

@@ -63,7 +63,7 @@ def block(user, draw):
 
 
 def symbol(user, draw):
-    user.page.card_of("e-step").canvas.clicked.emit(0, draw.uniform(-1, 1), draw.uniform(-1, 1))
+    user.page.card_of("e-step").canvas.clicked.emit(draw.uniform(-1, 1), draw.uniform(-1, 1))
 
 
 def pointer(user, draw):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pyqtgraph as pg
 from PyQt6.QtCore import QPointF, QRectF
 
-from app.plotting.figures import Curve, Pane, Point, Style
+from app.plotting.figures import Axis, Curve, Pane, Point, Style
 from app.plotting.readings import Reading, nearest
 from ui.drawing.scales import COLOUR_SCALE_EMS, ColourScale, Scale, heat_colours
 from ui.drawing.traces import Traces
@@ -19,7 +19,7 @@ class Axes(pg.PlotItem, Themed):
             axisItems={side: Scale(side) for side in ("left", "bottom")}, enableMenu=False
         )
         self._traces, self._image = Traces(), pg.ImageItem()
-        self.pane: Pane | None = None
+        self.pane = Pane(Axis("", 0, 1), Axis("", 0, 1))
         self.colour_scale = ColourScale(self)
         self.hideButtons()
         self.setMouseEnabled(False, False)
@@ -82,7 +82,7 @@ class Axes(pg.PlotItem, Themed):
 
     def nearest(self, place: QPointF) -> Reading | None:
         """Return the point nearest to a place in the scene, if that is within the axes."""
-        if not (self.pane and self.holds(place)):
+        if not self.holds(place):
             return None
         return nearest(self.pane, self.along(place), self.getViewBox().viewPixelSize())
 
@@ -95,7 +95,6 @@ class Axes(pg.PlotItem, Themed):
         return None
 
     def ring(self, readings: Iterable[Reading]) -> None:
-        assert self.pane
         rings = [(each.x, float(self.pane.y.along(each.y))) for each in readings]
         if rings != self._traces.rings:
             self._traces.rings = rings

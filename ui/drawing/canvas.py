@@ -7,7 +7,7 @@ from PyQt6.QtCore import QEvent, QPoint, QPointF, QSize, QSizeF, Qt
 from PyQt6.QtGui import QMouseEvent, QWheelEvent
 from PyQt6.QtWidgets import QApplication, QFrame, QGraphicsScene
 
-from app.plotting.figures import Axis, Pane
+from app.plotting.figures import Pane
 from app.plotting.inspection import Inspection
 from app.plotting.readings import read_out
 from app.words import inert
@@ -20,13 +20,8 @@ from ui.theme import Theme, Themed
 _CLEAR = 16  # of the pointer, in pixels
 
 
-def _axis(axes: Axes, way: int) -> Axis:
-    assert axes.pane
-    return (axes.pane.x, axes.pane.y)[way]
-
-
 class Canvas(pg.GraphicsLayoutWidget, Themed):
-    clicked = Signal(int, float, float)  # a pane's place, and x and y on it
+    clicked = Signal(float, float)  # where, along the axes
     inspected = Signal()  # the zoom or the markers have changed
 
     def __init__(self) -> None:
@@ -85,7 +80,7 @@ class Canvas(pg.GraphicsLayoutWidget, Themed):
         for axes in self.axes[: self._shown]:
             if number := axes.pin_at(place):
                 self.inspection.markers.pop(number, None)
-            elif axes.pane and (near := axes.nearest(place)):
+            elif near := axes.nearest(place):
                 self.inspection.pin(axes.pane, near)
         self.inspected.emit()
 
@@ -93,7 +88,7 @@ class Canvas(pg.GraphicsLayoutWidget, Themed):
         place = self.mapToScene(ev.position().toPoint())
         if (factor := zoom_of(ev)) != 1:
             for axes, way in self._axes_at(place):
-                self.inspection.zoom(_axis(axes, way), axes.along(place)[way], factor)
+                self.inspection.zoom(axes.pane.axes[way], axes.along(place)[way], factor)
             self.inspected.emit()
 
     def mousePressEvent(self, ev: QMouseEvent) -> None:
@@ -115,7 +110,7 @@ class Canvas(pg.GraphicsLayoutWidget, Themed):
         if self._dragged and self._pressed is None and before is not None:
             for axes, way in self._dragged:
                 start, end = (axes.along(self.mapToScene(each))[way] for each in (before, now))
-                self.inspection.pan(_axis(axes, way), start - end)
+                self.inspection.pan(axes.pane.axes[way], start - end)
             self.inspected.emit()
         self._read()
 
@@ -124,10 +119,9 @@ class Canvas(pg.GraphicsLayoutWidget, Themed):
         if pressed is None:
             return
         place = self.mapToScene(pressed)
-        for number, axes in enumerate(self.axes[: self._shown]):
+        for axes in self.axes[: self._shown]:
             if axes.holds(place):
-                x, y = axes.along(place)
-                self.clicked.emit(number, x, 10**y if _axis(axes, 1).logarithmic else y)
+                self.clicked.emit(*axes.along(place))
 
     def mouseDoubleClickEvent(self, ev: QMouseEvent) -> None:
         if ev.button() == Qt.MouseButton.LeftButton:
@@ -142,7 +136,7 @@ class Canvas(pg.GraphicsLayoutWidget, Themed):
     def _axes_at(self, place: QPointF) -> list[tuple[Axes, int]]:
         """Return both axes of the pane at a place, or on an axis's labels that one alone."""
         for axes in self.axes[: self._shown]:
-            if axes.pane and axes.sceneBoundingRect().contains(place):
+            if axes.sceneBoundingRect().contains(place):
                 box = axes.getViewBox().sceneBoundingRect()
                 ways = (place.x() >= box.left(), place.y() <= box.bottom())
                 return [(axes, way) for way in (0, 1) if ways[way] or axes.pane.square]
@@ -152,7 +146,7 @@ class Canvas(pg.GraphicsLayoutWidget, Themed):
         """Share the height evenly. A square pane gives its spare width or height to the margins."""
         first, layout, wide, tall = self.axes[0], self.ci.layout, 0.0, 0.0
         left, top, right, bottom = layout.getContentsMargins()
-        if first.pane and first.pane.square:
+        if first.pane.square:
             box = first.getViewBox()
             spare = (box.width() + left + right) - (box.height() + top + bottom)
             wide, tall = max(spare, 0) / 2, max(-spare, 0) / 2
@@ -169,7 +163,7 @@ class Canvas(pg.GraphicsLayoutWidget, Themed):
         reads = pointer is not None and not (self._dragged and self._pressed is None)
         for axes in self.axes[: self._shown]:
             near = axes.nearest(self.mapToScene(pointer)) if reads else None
-            own, readings = read_out(axes.pane, near) if axes.pane and near else ([], [])
+            own, readings = read_out(axes.pane, near) if near else ([], [])
             axes.ring(readings)
             lines += own
         self.readout.setVisible(bool(lines))

@@ -206,13 +206,13 @@ class Card(Panel, Themed):
         self.message.setText(figure.message)
         self.note.setText(figure.note)
         self.markers.setText(readings := inert("\n".join(inspection.lines(figure.panes))))
-        for part, shown in (
-            (self.canvas, figure.panes), (self.tiles, figure.tiles), (self.markers, readings),
-            (self.message, not (figure.panes or figure.tiles)), (self.unzoom, inspection.spans),
-            (self.unmark, inspection.markers),
-            (self.release, self.plot.holdable and self.holds.numbers),
-        ):  # fmt: skip
-            part.setVisible(bool(shown))
+        self.canvas.setVisible(bool(figure.panes))
+        self.tiles.setVisible(bool(figure.tiles))
+        self.markers.setVisible(bool(readings))
+        self.message.setVisible(not (figure.panes or figure.tiles))
+        self.unzoom.setVisible(bool(inspection.spans))
+        self.unmark.setVisible(bool(inspection.markers))
+        self.release.setVisible(self.plot.holdable and bool(self.holds.numbers))
         if not all(chip.isHidden() for chip in self._chips):
             self._place_chips()
         self._show_legend()
