@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QProgressBar, QSizePolicy, QTextEdit, QWidget
 from app.storage.pictures import Pixels
 from app.transfer.conversation import Entry
 from app.words import counted, inert
-from ui.controls.widgets import Panel, button, column, described, label, row, yielding
+from ui.controls.widgets import Panel, button, column, described, image_of, label, row, yielding
 
 _LONGEST_TEXT = 20_000  # letters on show. Save gives them all
 _TEXT_LINES = 16  # after which it scrolls
@@ -44,9 +44,7 @@ class _Picture(QWidget):
     def show_pixels(self, pixels: Pixels | None) -> None:
         self.setVisible(pixels is not None)
         if pixels is not None and pixels is not self.pixels:
-            height, width, _ = pixels.shape
-            kind = QImage.Format.Format_RGB888
-            self._image = QImage(pixels.tobytes(), width, height, 3 * width, kind).copy()
+            self._image = image_of(pixels)
             self.updateGeometry()
             self.update()
         self.pixels = pixels

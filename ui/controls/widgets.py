@@ -5,8 +5,9 @@ import itertools
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
+import numpy as np
 from PyQt6.QtCore import QPointF, QRectF, QSize, Qt, QTimer
-from PyQt6.QtGui import QColor, QIcon, QPainter, QPaintEvent, QPen, QPixmap, QPolygonF
+from PyQt6.QtGui import QColor, QIcon, QImage, QPainter, QPaintEvent, QPen, QPixmap, QPolygonF
 from PyQt6.QtWidgets import (
     QAbstractButton,
     QBoxLayout,
@@ -125,6 +126,12 @@ def slider(name: str, tip: str, low: int, high: int) -> QSlider:
     made.setRange(low, high)
     made.setPageStep(max((high - low) // 20, 1))
     return made
+
+
+def image_of(pixels: np.ndarray) -> QImage:
+    """Return an image of (height, width, 3) bytes."""
+    height, width, _ = pixels.shape
+    return QImage(pixels.tobytes(), width, height, 3 * width, QImage.Format.Format_RGB888).copy()
 
 
 def single_shot(owner: QWidget, call: Callable[[], object]) -> QTimer:

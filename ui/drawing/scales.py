@@ -7,10 +7,11 @@ from functools import cache
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QRectF, Qt
-from PyQt6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainter
+from PyQt6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 
 from app.plotting.figures import Axis
 from app.words import short
+from ui.controls.widgets import image_of
 from ui.theme import Theme, Themed
 
 COLOUR_SCALE_EMS = 5.2  # its width
@@ -109,9 +110,8 @@ class ColourScale(pg.GraphicsWidget, Themed):
     def paint(self, painter: QPainter, *_: object) -> None:
         if not (axis := self.axis):
             return
-        em, height, colours = self.theme.font_px, self.size().height(), heat_colours()[::-1]
-        pixels = colours.tobytes()
-        bar = QImage(pixels, 1, len(colours), 3, QImage.Format.Format_RGB888)
+        em, height = self.theme.font_px, self.size().height()
+        bar = image_of(heat_colours()[::-1, None])
         painter.drawImage(QRectF(0.5 * em, 0, 0.7 * em, height), bar)
         painter.setPen(QColor(self.theme.muted))
         painter.setFont(self.theme.font(-1))

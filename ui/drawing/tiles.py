@@ -10,7 +10,6 @@ from PyQt6.QtGui import (
     QColor,
     QFont,
     QFontMetricsF,
-    QImage,
     QMouseEvent,
     QPainter,
     QPaintEvent,
@@ -20,6 +19,7 @@ from PyQt6.QtWidgets import QWidget
 
 from app.plotting.figures import Axis, Tile
 from app.plotting.inspection import Inspection
+from ui.controls.widgets import image_of
 from ui.drawing.wheel import zoom_of
 from ui.signals import Signal
 from ui.theme import Themed
@@ -99,11 +99,8 @@ class Tiles(QWidget, Themed):
                 if isinstance(tile.content, str):
                     self._paint_text(painter, _one_line(tile.content), _one_line(tile.sent), room)
                 else:
-                    rows, columns = tile.content.shape[:2]
-                    pixels, kind = tile.content.tobytes(), QImage.Format.Format_RGB888
-                    image = QImage(pixels, columns, rows, 3 * columns, kind)
                     painter.setClipRect(room)
-                    painter.drawImage(self._whole(room), image)
+                    painter.drawImage(self._whole(room), image_of(tile.content))
                     painter.setClipping(False)
                     self._pictures.append(room)
 
