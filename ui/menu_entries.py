@@ -55,8 +55,8 @@ def _view(window: Window) -> None:
         add(layout.title, partial(window.page.choose_layout, name))
     add("Next view", lambda: window.page.choose_layout(_after(window.look.layout, LAYOUTS)), "L")
     window.menus.view.addSeparator()
-    for place, name in enumerate(PANELS):
-        add(f"Fill the window with {name}", partial(window.fill, place), f"Alt+{place + 1}")
+    for key, (name, card) in enumerate(zip(PANELS, window.page.cards, strict=True), 1):
+        add(f"Fill the window with {name}", partial(window.page.toggle_fill, card), f"Alt+{key}")
     add("Back to the usual view", window.back_out, "Esc")
 
 
@@ -100,8 +100,8 @@ def _file(window: Window) -> None:
     menu.aboutToShow.connect(lambda: leave.setVisible(bool(window.setup.route.room)))
     menu.addSeparator()
     plots = menu.addMenu("Export a plot")
-    for place, name in enumerate(PANELS):
-        window.menus.add(plots, f"{name}…", partial(window.export_plot, place))
+    for name, card in zip(PANELS, window.page.cards, strict=True):
+        window.menus.add(plots, f"{name}…", partial(window.export_plot, card))
     add("Export the frame…", partial(_export_frames, window), "Ctrl+E")
     add("Save the sweep…", lambda: files.save_sweep(window.sweeper.latest))
     menu.addSeparator()

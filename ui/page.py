@@ -73,6 +73,9 @@ class Page(QWidget):
         self.panels.fill(filled)
         self._arrange()
 
+    def toggle_fill(self, card: Card) -> None:
+        self.fill(None if self.filled is card else card)
+
     def show_plot(self, name: str) -> None:
         card = self.card_of(name)
         card.wanted = name

@@ -24,6 +24,7 @@ from dsp.settings import SettingError
 from ui.controls.banner import explain
 from ui.controls.payload import PICTURE
 from ui.controls.sweep_bar import Sweeper
+from ui.drawing.card import Card
 from ui.file_dialogs import FileDialogs
 from ui.menus import Menus
 from ui.messages import Messages
@@ -215,12 +216,12 @@ class Window(QMainWindow):
             lambda: self._check.start(self.setup, self.engine.frozen, self.engine.microphones)
         )
         page.lesson_bar.stepped.connect(self.teacher.step)
-        page.lesson_bar.closed.connect(self.teacher.leave)
+        page.lesson_bar.leave.clicked.connect(self.teacher.leave)
         page.card_of("e-step").canvas.clicked.connect(self._pick)
-        for place, card in enumerate(page.cards):
+        for card in page.cards:
             card.chosen.connect(self._chose_plot)
-            card.fill_wanted.connect(partial(self.fill, place))
-            card.export_wanted.connect(partial(self.export_plot, place))
+            card.fill_wanted.connect(partial(page.toggle_fill, card))
+            card.export.clicked.connect(lambda _, card=card: self.export_plot(card))
 
     def _show_look(self, look: Look) -> None:
         self.select(look.select)
@@ -276,12 +277,7 @@ class Window(QMainWindow):
         if warnings := plugin_warnings(names):
             self.page.banner.show_notice(" ".join(warnings))
 
-    def fill(self, place: int) -> None:
-        card = self.page.cards[place]
-        self.page.fill(None if self.page.filled is card else card)
-
-    def export_plot(self, place: int) -> None:
-        card = self.page.cards[place]
+    def export_plot(self, card: Card) -> None:
         self.files.export_plot(card.plot, card.for_paper(self.view))
 
     def _show_setup(self) -> None:

@@ -13,7 +13,6 @@ from ui.theme import Theme, Themed
 
 class LessonBar(Panel, Themed):
     stepped = Signal(int)  # by so many steps
-    closed = Signal()
 
     def __init__(self) -> None:
         super().__init__("lesson")
@@ -32,7 +31,6 @@ class LessonBar(Panel, Themed):
         self.setLayout(column(heading, self.text, row(*self.claims), spacing=4, margins=(14, 8)))
         self.back.clicked.connect(lambda: self.stepped.emit(-1))
         self.next.clicked.connect(lambda: self.stepped.emit(1))
-        self.leave.clicked.connect(self.closed)
         self.hide()
 
     def _restyle(self, theme: Theme) -> None:

@@ -34,7 +34,6 @@ _MARGINS = (12, 7)
 class Card(Panel, Themed):
     chosen = Signal(str)  # a plot's name, when the user picks it
     fill_wanted = Signal()
-    export_wanted = Signal()
 
     def __init__(self, kinds: Sequence[type[Plot]]) -> None:
         super().__init__()
@@ -160,7 +159,6 @@ class Card(Panel, Themed):
         self.list.activated.connect(lambda place: self._choose([*self.offered][place]))
         self.hold.clicked.connect(self.hold_traces)
         self.fill.clicked.connect(self.fill_wanted)
-        self.export.clicked.connect(self.export_wanted)
 
     def _make_chips(self) -> None:
         """They lie over a corner of the plot, each only while it has something to undo."""
