@@ -79,8 +79,7 @@ class Inspection:
             if not marker.trace:
                 yield number, Reading("", marker.x, marker.y)
                 continue
-            curves = (each for each in pane.curves if each.identity == marker.trace)
-            if reading := next(
-                filter(None, (at_x(each, marker.x, pane.x) for each in curves)), None
-            ):
-                yield number, reading
+            for curve in pane.curves:
+                if curve.identity == marker.trace and (reading := at_x(curve, marker.x, pane.x)):
+                    yield number, reading
+                    break

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.plotting.figures import CROSS, SPECK, Axis, Curve, Heat, Line, Pane, Point
+from app.plotting.figures import CROSS, SPECK, Axis, Curve, Line, Pane, Point
 
 _SAME_PLACE = 1e-9  # of an axis
 
@@ -63,9 +63,7 @@ def at_x(curve: Curve, x: float, axis: Axis) -> Reading | None:
 def read_out(pane: Pane, near: Reading) -> tuple[list[str], list[Reading]]:
     """Return lines that give every trace's value where `near` is, and those points."""
     if pane.heat:
-        return _lines(
-            {pane.x.name: near.x, pane.y.name: near.y, **_heat(pane, pane.heat, near)}
-        ), []
+        return _lines({pane.x.name: near.x, pane.y.name: near.y, **_heat(pane, near)}), []
     assert near.curve
     details = _lines({name: each[near.index] for name, each in near.curve.columns().items()})
     if pane.square or is_cloud(near.curve):
@@ -84,9 +82,8 @@ def marker_lines(marked: Sequence[tuple[str, Pane, Reading]]) -> list[str]:
     """Return a line for each marker, with its difference from the first on the same axes."""
     lines, firsts = [], dict[str, tuple[str, Reading]]()
     for label, pane, reading in marked:
-        heat = _heat(pane, pane.heat, reading) if pane.heat else {}
         place = f"({number(reading.x)}, {reading.value})"
-        line = " ".join(filter(None, (label, reading.name, place, *_lines(heat))))
+        line = " ".join(filter(None, (label, reading.name, place, *_lines(_heat(pane, reading)))))
         first_label, first = firsts.setdefault(pane.y.name, (label, reading))
         if first is not reading:
             line += f"   {label} − {first_label}: {_difference(pane, reading, first)}"
@@ -101,12 +98,9 @@ def _difference(pane: Pane, reading: Reading, first: Reading) -> str:
     up = f"{across}, Δy {number(reading.y - first.y, '+')}"
     if pane.y.logarithmic and min(reading.y, first.y) > 0:
         return f"{up} (×{reading.y / first.y:.3g})"
-    if pane.heat:
-        now, then = (_heat(pane, pane.heat, each) for each in (reading, first))
-        return ", ".join(
-            [up, *(f"Δ{key} {number(now[key] - then[key], '+')}" for key in now.keys() & then)]
-        )
-    return up
+    now, then = _heat(pane, reading), _heat(pane, first)
+    heat = (f"Δ{key} {number(now[key] - then[key], '+')}" for key in now.keys() & then)
+    return ", ".join([up, *heat])
 
 
 def is_trace(curve: Curve) -> bool:
@@ -124,7 +118,9 @@ def _lines(values: dict[str, float]) -> list[str]:
     return [f"{name}: {number(value)}" for name, value in values.items() if not np.isnan(value)]
 
 
-def _heat(pane: Pane, heat: Heat, at: Reading) -> dict[str, float]:
+def _heat(pane: Pane, at: Reading) -> dict[str, float]:
+    if not (heat := pane.heat):
+        return {}
     rows, columns = heat.values.shape
     row = math.floor(at.y / heat.row_step)
     column = math.floor(columns * (at.x - pane.x.low) / (pane.x.high - pane.x.low))
