@@ -5,7 +5,7 @@ import numpy as np
 from app.plots.plot import Plot
 from app.plots.view import View
 from app.plotting.figures import CROSS, SPECK, Axis, Curve, Figure, Line, Pane, Style
-from dsp.numerics.arrays import Mask
+from dsp.numerics.arrays import Complex, Mask, Real
 from dsp.registry import ESTIMATORS
 from dsp.simulation.shown import ShownIteration
 
@@ -14,9 +14,12 @@ _SURE = 0.99
 _MOST_MARKED = 64  # ideal points. Any more would hide the symbols
 
 
-def _points(name: str, style: Style, shown: ShownIteration, chosen: Mask) -> Curve:
-    points, details = shown.points[chosen], {"Confidence": shown.confidence[chosen]}
+def scatter(name: str, style: Style, points: Complex, **details: Real) -> Curve:
     return Curve(name, style, points.real, points.imag, details=details)
+
+
+def _points(name: str, style: Style, shown: ShownIteration, chosen: Mask) -> Curve:
+    return scatter(name, style, shown.points[chosen], Confidence=shown.confidence[chosen])
 
 
 def ideal_points(view: View) -> list[Curve]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.config.setup import Setup
 from app.plots.channel import Magnitude, pilot_dots, truth_curve, where_used
-from app.plots.constellation import ideal_points, plane
+from app.plots.constellation import ideal_points, plane, scatter
 from app.plots.plot import Plot
 from app.plots.view import HEAVY, View
 from app.plotting.figures import CROSS, SPECK, Axis, Curve, Figure, Line, Pane, Style
@@ -30,10 +30,6 @@ def e_step_of(view: View) -> EStep | None:
     """Return the latest E-step, or before any has been made the first."""
     shown = view.iteration_of(view.selected, max(view.half_steps - 1, 0) // 2)
     return shown.e_step if shown else None
-
-
-def step_name(view: View) -> str:
-    return ESTIMATORS[view.selected].step_name(view.half_steps)
 
 
 def _drawn_symbols(step: EStep) -> Index:
@@ -64,13 +60,9 @@ def _picked(view: View) -> int:
     return int((moved * inside).argmax())
 
 
-def _scatter(name: str, style: Style, points: Complex, **details: Real) -> Curve:
-    return Curve(name, style, points.real, points.imag, details=details)
-
-
 def _rings(name: str, style: Style, centres: Complex, radii: Real) -> list[Curve]:
     circles = centres[:, None] + radii[:, None] * _CIRCLE
-    return [_scatter(name, style, circle) for circle in circles]
+    return [scatter(name, style, circle) for circle in circles]
 
 
 class _HalfStep(Plot):
@@ -86,7 +78,7 @@ class _HalfStep(Plot):
         return Figure(self.panes(view, e_step_of(view)), note=self.note(view))
 
     def note(self, view: View) -> str:
-        return step_name(view)
+        return ESTIMATORS[view.selected].step_name(view.half_steps)
 
     @abstractmethod
     def panes(self, view: View, step: EStep | None) -> list[Pane]: ...
@@ -107,7 +99,7 @@ class SoftSymbols(_HalfStep):
         )
         seen, soft = step.detection.seen.points[view.frame], step.symbols.mean[view.frame]
         grey = Style(view.palette.muted, Line.NONE, marker=SPECK, opacity=0.6)
-        curves = [_scatter("Equalised", grey, seen[drawn])]
+        curves = [scatter("Equalised", grey, seen[drawn])]
         ends = seen[[picked]]
         if view.half_steps:
             spread = step.symbols.variance[view.frame] ** 0.5
@@ -115,10 +107,10 @@ class SoftSymbols(_HalfStep):
             unsure = unsure[spread[unsure] > _LEAST_SPREAD]
             dots, ring = Style(colour, Line.NONE, marker=SPECK), Style(colour, width=1, opacity=0.6)
             details = {"Standard deviation": spread[drawn]}
-            curves.append(_scatter("Soft symbol", dots, soft[drawn], **details))
+            curves.append(scatter("Soft symbol", dots, soft[drawn], **details))
             curves += _rings("Largest uncertainties", ring, soft[unsure], spread[unsure])
             ends = np.array([seen[picked], soft[picked]])
-        return [*curves, _scatter("Picked", Style(view.palette.text, marker="D"), ends)]
+        return [*curves, scatter("Picked", Style(view.palette.text, marker="D"), ends)]
 
 
 class PickedSymbol(_HalfStep):
@@ -153,10 +145,10 @@ class PickedSymbol(_HalfStep):
         curves.append(Curve("Point", dots, points.real, points.imag, False, details=details))
         if show.checked:
             curves.append(
-                _scatter("Sent", Style(palette.text, Line.NONE, marker=CROSS), points[[sent]])
+                scatter("Sent", Style(palette.text, Line.NONE, marker=CROSS), points[[sent]])
             )
         seen = np.array([step.detection.seen.points[place]])
-        return [*curves, _scatter("Equalised", Style(palette.text, Line.NONE, marker="D"), seen)]
+        return [*curves, scatter("Equalised", Style(palette.text, Line.NONE, marker="D"), seen)]
 
 
 class DataAsPilots(_HalfStep):
@@ -169,20 +161,16 @@ class DataAsPilots(_HalfStep):
         reach = _REACH * (setup.waveform.channel_energy / setup.waveform.antennas) ** 0.5
         marks = "₁₂" if setup.waveform.antennas > 1 else [""]
         return [
-            Pane(axis, Axis(f"Re H{mark}", -reach, reach), curves)
-            for mark, curves in zip(marks, self._by_antenna(view, step, x), strict=True)
+            Pane(axis, Axis(f"Re H{mark}", -reach, reach), self._curves(view, step, x, antenna))
+            for antenna, mark in enumerate(marks)
         ]
 
-    def _by_antenna(self, view: View, step: EStep | None, x: Real) -> list[list[Curve]]:
-        show, antennas = view.snapshot.show, range(view.setup.waveform.antennas)
-        if not (show and step):
-            return [[] for _ in antennas]
+    def _curves(self, view: View, step: EStep | None, x: Real, antenna: int) -> list[Curve]:
+        if not (step and (show := view.snapshot.show)):
+            return []
         seen = step.statistics(show.trial, view.frame)
         measured, weight = (seen.matched[0] / (seen.energy[0] + TINY)).real, seen.energy[0]
-        return [
-            [*self._dots(view, x, measured[antenna], weight), *self._fits(view, x, antenna)]
-            for antenna in antennas
-        ]
+        return [*self._dots(view, x, measured[antenna], weight), *self._fits(view, x, antenna)]
 
     def _dots(self, view: View, x: Real, measured: Real, weight: Real) -> list[Curve]:
         """Return E[X]* Y / E|X|² on each subcarrier: what the fit weighs by E|X|²."""
