@@ -25,6 +25,10 @@ from dsp.registry import ESTIMATORS
 from dsp.settings import Number, match_name
 
 VERSION = 1
+# What the window shows before it has a saved state. At the paper's setting CL-EM is done in one
+# iteration. With more noise, and one pilot for each tap, the first estimate is poor, and each of
+# several iterations helps.
+FIRST_SETTINGS = {"snr": 11, "pilots": 6}
 _KINDS = {
     "preset": str, "estimators": list, "room": str, "settings": dict, "audio": dict,
     "payload": dict, "route": dict, "look": dict, "geometry": str, "given": list,

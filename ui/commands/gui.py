@@ -83,8 +83,8 @@ def gui(
     )  # fmt: skip
     setup = fitting_to(state.setup.with_route(**route), fit, place)
     state = dataclasses.replace(state, setup=setup, look=state.look.changed(look))
-    if select and state.setup:
-        match_name(select, [each.name for each in state.setup.estimators], "running estimator")
+    if select:
+        match_name(select, [each.name for each in setup.estimators], "running estimator")
     asked = state.look.changed({"plots": [*(show or ()), *filter(None, [fill])]}).plots
     for name in (name for name in dict.fromkeys(asked) if not applies(name, setup)):
         note(
@@ -116,15 +116,14 @@ def _starting_state(
     options: SetupOptions, kept: Path | None, fit: bool
 ) -> tuple["SavedState", bool]:
     """Return it, and whether its set-up is the saved one. Any set-up option replaces all of it."""
-    from app.workspace.first_scene import first_scene
-    from app.workspace.saved_state import SavedState, load_state
+    from app.workspace.saved_state import FIRST_SETTINGS, SavedState, load_state
     from app.workspace.setup_files import look_of
 
     state = load_state(kept) if kept else SavedState()
     bare = options == SetupOptions(force=options.force)
     if state.setup and bare:
         return state, True
-    setup = first_scene(options.build(fit)) if bare else options.build(fit)
+    setup = options.build(fit).changed(FIRST_SETTINGS) if bare else options.build(fit)
     look = dataclasses.replace(look_of(setup.preset), theme=state.look.theme)
     return dataclasses.replace(state, setup=setup, look=look), False
 

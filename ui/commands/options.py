@@ -175,8 +175,7 @@ def with_setup(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def gathered(**given: Any) -> None:
-        names = [field.name for field in dataclasses.fields(SetupOptions)]
-        command(SetupOptions(**{name: given.pop(name) for name in names}), **given)
+        command(SetupOptions(**{each.name: given.pop(each.name) for each in shared}), **given)
 
     every = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in own + shared]
     gathered.__signature__ = inspect.Signature(every)  # type: ignore[attr-defined]

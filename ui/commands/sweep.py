@@ -162,7 +162,5 @@ def _print(planned: "Sweep", rows: Sequence["Row"]) -> None:
 def _rates(row: "Row") -> list[str]:
     if not row["frames"]:
         return ["", "", ""]
-    if not row["bit_errors"]:
-        return [error_rate(0, row["bits"]), f"0 to {short(row['ber_high'])}", short(row["mse"], 2)]
     interval = f"{short(row['ber_low'])} to {short(row['ber_high'])}"
-    return [short(row["ber"], 2), interval, short(row["mse"], 2)]
+    return [error_rate(row["bit_errors"], row["bits"], 2), interval, short(row["mse"], 2)]
