@@ -161,16 +161,20 @@ class DataAsPilots(_HalfStep):
         reach = _REACH * (setup.waveform.channel_energy / setup.waveform.antennas) ** 0.5
         marks = "₁₂" if setup.waveform.antennas > 1 else [""]
         return [
-            Pane(axis, Axis(f"Re H{mark}", -reach, reach), self._curves(view, step, x, antenna))
-            for antenna, mark in enumerate(marks)
+            Pane(axis, Axis(f"Re H{mark}", -reach, reach), curves)
+            for mark, curves in zip(marks, self._by_antenna(view, step, x), strict=True)
         ]
 
-    def _curves(self, view: View, step: EStep | None, x: Real, antenna: int) -> list[Curve]:
-        if not (step and (show := view.snapshot.show)):
-            return []
+    def _by_antenna(self, view: View, step: EStep | None, x: Real) -> list[list[Curve]]:
+        show, antennas = view.snapshot.show, range(view.setup.waveform.antennas)
+        if not (show and step):
+            return [[] for _ in antennas]
         seen = step.statistics(show.trial, view.frame)
         measured, weight = (seen.matched[0] / (seen.energy[0] + TINY)).real, seen.energy[0]
-        return [*self._dots(view, x, measured[antenna], weight), *self._fits(view, x, antenna)]
+        return [
+            [*self._dots(view, x, measured[antenna], weight), *self._fits(view, x, antenna)]
+            for antenna in antennas
+        ]
 
     def _dots(self, view: View, x: Real, measured: Real, weight: Real) -> list[Curve]:
         """Return E[X]* Y / E|X|² on each subcarrier: what the fit weighs by E|X|²."""
