@@ -1,4 +1,4 @@
-"""What a burst has shown of a room: its response, its SNR by frequency, and movement in it."""
+"""What a block has shown of a room: its response, its SNR by frequency, and movement in it."""
 
 from operator import itemgetter
 
@@ -97,6 +97,6 @@ class Movement(_OfLinkQuality):
             name = "What is left once the clock error is taken out"
             curves.append(Curve(name, style, np.arange(len(sway)), sway))
         reach = next((cm for cm in _SWAY_SCALES_CM if cm >= np.abs(sway).max()), 100)
-        x = Axis("Symbol in the burst", -0.5, len(sway) - 0.5, whole=True)
+        x = Axis("Symbol in the block", -0.5, len(sway) - 0.5, whole=True)
         note = "" if ppm is None else f"{ppm:+z.1f} ppm"
         return Figure([Pane(x, Axis("Path (cm)", -reach, reach), curves)], note=note)
