@@ -84,16 +84,18 @@ class Microphone(_Stream):
 
     def __init__(self, device: Device) -> None:
         self.dropped = 0  # gaps in the sound, ours or the system's
+        self._asked = False  # until then, dropping the oldest blocks leaves no gap
         self._blocks: deque[Real] = deque(maxlen=_KEPT_BLOCKS)
         super().__init__("record", device)
 
     def take(self) -> list[Real]:
         """Return the blocks heard since the last call, each (samples, channels)."""
+        self._asked = True
         return [self._blocks.popleft() for _ in range(len(self._blocks))]
 
     def _handle(self, kind: str, value: Any) -> None:
         if kind == "sound":
-            self.dropped += len(self._blocks) == _KEPT_BLOCKS
+            self.dropped += self._asked and len(self._blocks) == _KEPT_BLOCKS
             self._blocks.append(value)
             self.ready, self._deadline = True, awake_s() + _STALL_S
         elif kind == "gap":

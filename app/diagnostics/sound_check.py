@@ -98,8 +98,9 @@ def check_path(
     ):
         speaker.set_volume(volume)
         dropped = microphone.dropped
-        play_at = give_up_at = float("inf")
-        while not stop.wait(_POLL_S) and (now := awake_s()) < give_up_at:
+        play_at, heard, enough = float("inf"), 0, float("inf")
+        while not stop.wait(_POLL_S) and heard < enough:  # in samples, as the receiver may lag
+            now = awake_s()
             speaker.check()
             microphone.check()
             if speaker.ready and microphone.ready:
@@ -107,9 +108,10 @@ def check_path(
             if now > play_at and not speaker.queued:
                 speaker.play(sound)
             if speaker.played:
-                give_up_at = min(give_up_at, now + _LATENCY_S)
+                enough = min(enough, max(heard, len(sound)) + _LATENCY_S * SAMPLE_RATE)
             pieces = microphone.take()
             blocks += [each.sound for each in pieces]
+            heard += sum(len(each.sound) for each in pieces) * speaker.queued
             if any(_ends_probe(event) for each in pieces for event in each.events):
                 break
     verdict = judge(np.vstack(blocks))

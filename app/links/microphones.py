@@ -121,7 +121,6 @@ class _OpenMicrophone:
         try:
             list(compile_kernels())  # the stream keeps what it hears meanwhile
             prepare_for_work()
-            self.stream.dropped = 0  # a first compilation can outlast that, which leaves no gap
             while not self._closed.wait(_POLL_S):
                 self.stream.check()
                 self.ready = self.stream.ready
