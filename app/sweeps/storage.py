@@ -17,6 +17,7 @@ from app.sweeps.sweep import Point, Sweep
 from app.sweeps.table import Table, shown
 from app.sweeps.tally import Tally
 from app.sweeps.tasks import digest, dsp_digest, plugin_digests
+from dsp.room.format.waveform import RoomOfdm
 
 FORMAT, VERSION = "ofdmscope sweep", 1
 _ALWAYS = (
@@ -24,6 +25,7 @@ _ALWAYS = (
     "fer_high", "mse", "mse_low", "mse_high", "mean_iterations", "lost", "ebn0_db",
 )  # fmt: skip
 _FIRST_BYTES = b"estimator,snr_db,"
+_WAY_OUT = "Choose another name, or add --force to start afresh."
 _SAVE_S = 1.0
 _SAVING_SHARE = 0.02  # of the time, at most
 
@@ -49,6 +51,7 @@ def _identity(sweep: Sweep) -> dict[str, Any]:
     """Return all that decides a sweep's numbers, as JSON would give it back."""
     setup, room = sweep.setup, sweep.setup.route.room
     settings = {key: value for key, value in setup.values.items() if key not in sweep.axes}
+    frame = {"frame": "block"} if isinstance(setup.waveform, RoomOfdm) else {}
     identity = {
         "preset": setup.preset.name,
         "waveform": setup.waveform.name,
@@ -60,9 +63,20 @@ def _identity(sweep: Sweep) -> dict[str, Any]:
         "probes": sweep.probes,
         "room": room and {"name": room.path.name, "digest": digest(room.response.tobytes())},
         "plugins": {path.name: each for path, each in plugin_digests(setup).items()},
-        "program": {"version": program_version(), "dsp_digest": dsp_digest()},
+        "program": {"version": program_version(), "dsp_digest": dsp_digest()} | frame,
     }
     return dict(json.loads(json.dumps(identity)))
+
+
+def _differences(stored: object, asked: dict[str, Any]) -> str:
+    """Return a sentence on the stored settings that are not those asked for, if any are not."""
+    theirs = stored if isinstance(stored, dict) else {}
+    named = [
+        f"{key}={theirs[key]} (not {value})"
+        for key, value in asked.items()
+        if theirs.get(key, value) != value
+    ]
+    return f" It has {', '.join(named)}: to open it, give those with --set." if named else ""
 
 
 class Store:
@@ -103,6 +117,11 @@ class Store:
             return kept
         if all(point.finished for point in kept):
             self._identity["program"] = record["program"]
+        elif "frame" in self._identity["program"] and "frame" not in record["program"]:
+            raise FileError(
+                f"{self.path} was begun by a release whose room frame was a whole burst. A frame "
+                f"is now one block, so new points would not compare with its own. {_WAY_OUT}"
+            )
         else:
             self.earlier.append(record["program"])
         return [old if old.finished else new for old, new in zip(kept, points, strict=True)]
@@ -164,18 +183,20 @@ class Store:
             if not record:
                 check_writable(self.record, force=False)
             return None
-        way_out = "Choose another name, or add --force to start afresh."
         if not record or not self._is_our_csv():
-            raise FileError(f"{self.path} already exists, and cannot be resumed. {way_out}")
+            raise FileError(f"{self.path} already exists, and cannot be resumed. {_WAY_OUT}")
         if record.get("version") != VERSION:
-            raise FileError(f"{self.record} is in another version's format. {way_out}")
+            raise FileError(f"{self.record} is in another version's format. {_WAY_OUT}")
         same = {key: value for key, value in self._identity.items() if key != "program"}
         stored = record | {"settings": self._with_later_settings(record.get("settings"))}
         if differing := [key for key in same if stored.get(key) != same[key]]:
             what = " and ".join(differing)
-            raise FileError(f"{self.path} holds a sweep that differs in its {what}. {way_out}")
+            how = _differences(stored["settings"], same["settings"])
+            raise FileError(
+                f"{self.path} holds a sweep that differs in its {what}.{how} {_WAY_OUT}"
+            )
         if record.get("digest") != digest(json.dumps(record.get("points")).encode()):
-            raise FileError(f"{self.record} is damaged, so the sweep cannot resume. {way_out}")
+            raise FileError(f"{self.record} is damaged, so the sweep cannot resume. {_WAY_OUT}")
         return record
 
     def _with_later_settings(self, stored: object) -> object:

@@ -113,7 +113,9 @@ class Point:
 
     @property
     def max_frames(self) -> int:
-        usual = _USUAL_BURSTS * self.batch_frames if self.setup.medium.acoustic else _USUAL_FRAMES
+        """A stored point's bursts may hold fewer frames than this release's would."""
+        burst = self.tally.frames // max(self.tally.batches, 1) or self.batch_frames
+        usual = _USUAL_BURSTS * burst if self.setup.medium.acoustic else _USUAL_FRAMES
         return self.sweep.limits.max_frames or max(usual, self.sweep.limits.min_frames)
 
     @cached_property
