@@ -140,7 +140,6 @@ class AudioLink(ListeningLink):
         for index, burst in list(self._in_flight.items()):
             if burst.number < ours.number:
                 self._lose(self._in_flight.pop(index).frames)
-        self._misses = []
         return self._in_flight.pop(arrival.header.index).frames
 
     def _hush(self) -> None:

@@ -1,11 +1,12 @@
 """What every link over a stream of sound does with the frames that it hears."""
 
 from collections import Counter, deque
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 from app.config.following import adopting, sends
 from app.config.setup import Setup
+from app.links.accounts import Account, frames_added, one_for_each
 from app.links.hearing import Heard
 from app.links.link import Job, Link
 from app.links.outcome import Outcome
@@ -25,14 +26,6 @@ _BACKLOG = 8  # jobs that may wait for a worker
 _NEWEST = 16_384  # samples within which the fresh frames of a look began
 
 
-@dataclass
-class _Account:
-    """A transmission that is being followed."""
-
-    owed: int  # frames that have been taken from the count, and are not yet scored or lost
-    looked_at: int = 0  # frames that were shown while it was still arriving
-
-
 class ListeningLink(Link):
     """Queues the frames of a stream as jobs, and finds lost bursts from gaps in their numbers.
 
@@ -41,13 +34,14 @@ class ListeningLink(Link):
 
     def __init__(self, setup: Setup, frames: int | None, live: bool) -> None:
         super().__init__(setup, frames, live)
-        self._accounts: dict[Arrival, _Account | None] = {}  # None for one that is not followed
+        self._accounts: dict[Arrival, Account | None] = {}  # None for one that is not followed
         self._waiting: deque[tuple[HeardFrames, int, bool]] = deque()  # how many; whether to show
         self._newest: HeardFrames | None = None  # of a burst that is still arriving
         self._on_show: HeardFrames | None = None
         self._again = False  # whether those must be received again, under a new set-up
-        self._previous: Arrival | None = None
-        self._misses: list[str] = []  # why preambles since then could not be read
+        self._previous: Account | None = None
+        self._misses: list[Unreadable] = []  # since then
+        self._stranger: Arrival | None = None  # the latest of another set-up
         self._frozen = self._looking = False
         self._clock_ppm: float | None = None  # from the last whole burst, which gives it best
 
@@ -104,24 +98,45 @@ class ListeningLink(Link):
     def _follow(self, heard: Heard) -> None:
         for event in heard.events:
             match event:
-                case Unreadable(reason=reason):
-                    self._misses = [*self._misses[-_BACKLOG:], reason]
+                case Unreadable():
+                    self._misses = [*self._misses[-_BACKLOG:], event]
                 case Arrival():
-                    self._open_account(event, event.header.frames)
-                case TransmissionEnded(arrival, reason):
-                    if (account := self._accounts.pop(arrival, None)) and account.owed:
-                        self.lost[reason] += account.owed
+                    self._open_account(event, event.header.unit.frames)
+                case TransmissionEnded():
+                    self._close_account(event)
                 case FrameLost(arrival, _, reason):
                     self.lost += Counter({reason: self._take(arrival, 1)})
                 case Frames():
                     self._queue(HeardFrames(event, heard))
 
-    def _open_account(self, arrival: Arrival, promised: int) -> _Account | None:
+    def _open_account(self, arrival: Arrival, promised: int) -> Account | None:
         """One that began while nobody was following has promised no frames."""
-        if arrival not in self._accounts:
+        if arrival in self._accounts:
+            return self._accounts[arrival]
+        previous = self._previous
+        owed: int | None
+        if (
+            previous
+            and (rest := previous.frames_from(arrival))
+            and sends(self.setup, arrival.header)
+        ):
+            owed = min(
+                rest, previous.written_off, self.lost[previous.reason]
+            )  # they came after all
+            self.lost -= Counter({previous.reason: owed})
+        else:
             owed = self._admit(arrival, promised)
-            self._accounts[arrival] = None if owed is None else _Account(owed)
-        return self._accounts[arrival]
+        self._accounts[arrival] = account = None if owed is None else Account(arrival, owed)
+        if account:
+            self._previous, self._misses = account, []
+        return account
+
+    def _close_account(self, end: TransmissionEnded) -> None:
+        if account := self._accounts.get(end.arrival):
+            account.written_off = self._take(end.arrival, end.unheard) + account.owed
+            account.reason = end.reason
+            self.lost += Counter({end.reason: account.written_off})
+        self._accounts.pop(end.arrival, None)
 
     def _take(self, arrival: Arrival, frames: int) -> int:
         """Return how many of these frames count. A long message has more than its header said."""
@@ -129,6 +144,7 @@ class ListeningLink(Link):
             return 0
         owed = min(frames, account.owed)
         account.owed -= owed
+        account.reported += frames
         return owed + self._allow(frames - owed)
 
     def _queue(self, frames: HeardFrames) -> None:
@@ -150,29 +166,36 @@ class ListeningLink(Link):
     def _admit(self, arrival: Arrival, promised: int) -> int | None:
         """Return how many frames to count of a stranger's transmission, or None to pass it by."""
         header, previous = arrival.header, self._previous
-        if previous and arrival.position < previous.position:  # its sender has begun anew
+        if previous and arrival.position < previous.arrival.position:  # its sender has begun anew
             return None
         if not sends(self.setup, header):
             if header.is_probe and not self.live:  # the fitted system follows
                 return None
             if previous and not self.live:
-                self.lost[OTHER_SETUP] += self._allow(promised)
+                self.lost[OTHER_SETUP] += self._allow(frames_added(self._stranger, arrival))
+                self._stranger = arrival
                 return None
             self._restart(adopting(self.setup, header))
-            previous = None
-        for _ in range(self._missed_between(previous, arrival)):
-            self._lose(self._allow((previous or arrival).header.frames))
-        self._misses, self._previous = [], arrival
+            self._previous = None
+        self._lose_before(arrival)
         return self._allow(promised)
 
-    def _missed_between(self, previous: Arrival | None, arrival: Arrival) -> int:
-        if previous is None or previous.header.seed != arrival.header.seed:
-            return len(self._misses)
-        skipped = arrival.header.index - previous.header.index - 1
-        # A sender that starts again, or a second one, makes the numbers jump by more than fits.
-        most = (arrival.position - previous.position) // previous.header.duration + _BACKLOG
-        return skipped if 0 <= skipped <= most else len(self._misses)
+    def _lose_before(self, arrival: Arrival) -> None:
+        """Count what was missed since the previous transmission, by the numbers if they tell."""
+        header, previous = arrival.header, self._previous
+        unit = (previous.arrival if previous else arrival).header.unit
+        start = arrival.position - max(header.unit.duration - header.duration, 0)
+        earlier = (each for each in self._misses if each.position < start - unit.preamble.length)
+        self._misses = one_for_each(earlier, unit, previous.end if previous else 0)
+        missed = len(self._misses)
+        if previous and unit.seed == header.seed:
+            skipped = header.index - unit.index - 1
+            # A sender that starts again, or a second one, makes the numbers jump by more than fits.
+            most = (arrival.position - previous.arrival.position) // unit.duration + _BACKLOG
+            missed = skipped if 0 <= skipped <= most else missed
+        for _ in range(missed):
+            self._lose(self._allow(unit.frames))
 
     def _lose(self, frames: int) -> None:
         """Count one burst as lost, for the reason that the detector gave if it gave one."""
-        self.lost[self._misses.pop(0) if self._misses else NO_PREAMBLE] += frames
+        self.lost[self._misses.pop(0).reason if self._misses else NO_PREAMBLE] += frames

@@ -11,6 +11,7 @@ from app.audio.meter import Level
 from app.config.following import sends
 from app.config.setup import Setup
 from app.errors import FileError, JobError
+from app.links.accounts import Account, frames_added, one_for_each
 from app.links.hearing import Hearing
 from app.links.listening import ListeningLink
 from app.storage.recordings import read_blocks
@@ -62,7 +63,8 @@ class RecordingLink(ListeningLink):
         self._path = setup.route.wav
         self._blocks = read_blocks(self._path)
         self._hearing = Hearing(snr_db=setup.snr_db, seed=(setup.run.seed,))
-        self._sent: dict[tuple[int, int], int] = {}  # the frames of each burst under added noise
+        self._last_sent: Arrival | None = None  # the latest preamble under added noise
+        self._frames_sent = 0  # by those preambles
         self._ended, self.level = False, Level()
         self._paced = False  # a window skips whatever comes before the first frames
         self._due_s, self._polled = 0.0, time.monotonic()
@@ -97,8 +99,9 @@ class RecordingLink(ListeningLink):
     def _read(self) -> None:
         block = next(self._blocks, None)
         heard = self._hearing.finish() if block is None else self._hearing.hear(block)
-        for header in (each.header for each in heard.sent if sends(self.setup, each.header)):
-            self._sent.setdefault((header.seed, header.index), header.frames)
+        for arrival in (each for each in heard.sent if sends(self.setup, each.header)):
+            self._frames_sent += frames_added(self._last_sent, arrival)
+            self._last_sent = arrival
         self._follow(heard)
         if block is None:
             self._end()
@@ -109,10 +112,12 @@ class RecordingLink(ListeningLink):
     def _end(self) -> None:
         """Count the last bursts that were lost, which leave no gap in the numbers."""
         self._ended = True
-        if not (self._previous or self._sent):
+        last = Account(self._last_sent, 0) if self._last_sent else self._previous
+        if not last:
             raise nothing_in(self._path)
-        hidden = sum(self._sent.values()) - self.taken
-        while self._misses or hidden > 0:
-            frames = (self._previous or self.setup).header.frames
-            self._lose(self._allow(min(frames, hidden) if hidden > 0 else frames))
-            hidden -= frames
+        unit, heard_until = last.arrival.header.unit, self._previous.end if self._previous else 0
+        later = one_for_each(self._misses, unit, max(last.end, heard_until))
+        self._misses = one_for_each(self._misses, unit, heard_until)
+        hidden = max(self._frames_sent - self.taken, 0) + len(later) * unit.frames
+        for left in range(hidden, 0, -unit.frames):
+            self._lose(self._allow(min(left, unit.frames)))

@@ -29,6 +29,10 @@ class Arrival(Generic[H]):
         """Return the position that is this many of the sender's samples past the preamble."""
         return self.position + round((self.header.preamble.length + samples) * (1 + self.ppm / 1e6))
 
+    def frames_until(self, later: "Arrival") -> int | None:
+        """Return the frames up to a later preamble, or None if that starts another transmission."""
+        return self.header.frames_until(later.header, later.position - self.position)
+
     def sound(self, buffer: SoundBuffer, start: int, stop: int) -> Real:
         """Return part of a stream as one channel."""
         return buffer.between(start, stop) @ self.mix
@@ -66,6 +70,7 @@ class FrameLost(Generic[H]):
 class TransmissionEnded(Generic[H]):
     arrival: Arrival[H]
     reason: str = NOT_FOUND  # for any frames that its header promised, and no event has counted
+    unheard: int = 0  # frames that the receiver knows were sent, and that no event has counted
 
 
 Event = Arrival | Unreadable | Frames | FrameLost | TransmissionEnded

@@ -24,9 +24,9 @@ class BurstError(ValueError):
     """A burst was found, but its frames cannot be recovered. The message is the reason."""
 
 
-def check_unbroken(first_power: float, last_power: float) -> None:
+def check_unbroken(first_power: float, later_power: float) -> None:
     """Raise BurstError if the sender stopped before the burst's end, as it does when frozen."""
-    if last_power < _FADED * first_power:
+    if later_power < _FADED * first_power:
         raise BurstError(CUT_SHORT)
 
 
@@ -75,13 +75,22 @@ class Header(ABC):
         return self.duration / self.frames / SAMPLE_RATE
 
     @property
+    def unit(self) -> Self:
+        """What is sent or missed as one: a burst, a test message, or a segment of any other."""
+        return self
+
+    def frames_until(self, later: "Header", samples: int) -> int | None:
+        """Return the frames up to a preamble `samples` later, if that goes on from this one."""
+        return None
+
+    @property
     @abstractmethod
     def preamble(self) -> Preamble: ...
 
     @property
     @abstractmethod
     def frames(self) -> int:
-        """How many the burst holds."""
+        """How many are known to follow the preamble."""
 
     @property
     @abstractmethod

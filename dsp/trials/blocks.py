@@ -86,7 +86,7 @@ def block_reception(heard: BlockHeard, waveform: RoomOfdm, conditions: Condition
     bits = bits if told is None else told
     samples = observation.block.unequalised(decoding.passes[0].estimate.timing)
     if not decoding.contents:  # the preamble's level is 1
-        check_unbroken(1, power(samples[-1, waveform.used_subcarriers]).mean())
+        check_unbroken(1, power(samples[:, waveform.used_subcarriers]).mean(axis=1).min())
     place = header.payload_place(bits ^ block.scrambler, payload)
     if header.tag and not place:
         raise BurstError(UNKNOWN_PAYLOAD)

@@ -151,6 +151,19 @@ class SegmentHeader(RoomHeader):
     def at(self, left: int) -> Self:
         return replace(self, left=min(left, MOST_LEFT))
 
+    @property
+    def unit(self) -> Self:
+        return self.at(min(self.left, sum(SEGMENT)))
+
+    def frames_until(self, later: Header, samples: int) -> int | None:
+        """Fewer symbols must be left by whole segments. Where too many are to say, time tells."""
+        if not isinstance(later, SegmentHeader) or later.at(self.left) != self:
+            return None
+        segments, odd = divmod(self.left - later.left, sum(SEGMENT))
+        if self.left == MOST_LEFT:
+            segments, odd = max(round(samples / self.samples(sum(SEGMENT))), segments, 1), 0
+        return segments * len(SEGMENT) if segments > 0 and not odd else None
+
     def block(self, place: int, left: int) -> StreamBlock:
         symbols = min(SEGMENT[place], left) if place else SEGMENT[0]
         return StreamBlock(self.message, self.mode, place, symbols)

@@ -32,8 +32,7 @@ class KnownHeader(SegmentHeader, BurstHeader):
 
     @classmethod
     def first(cls, waveform: RoomOfdm, seed: int) -> Self:
-        header = cls(waveform, seed, 0, waveform.symbols)
-        return header.at(header._whole)
+        return cls(waveform, seed, 0, waveform.symbols).unit
 
     def numbered(self, index: int, frames: int) -> Self:
         return replace(self, index=index % 2 ** KNOWN_FIELDS["index"])
@@ -55,8 +54,8 @@ class KnownHeader(SegmentHeader, BurstHeader):
         return {left: self.mode.capacities[each] - FRAMING_BYTES for left, each in lengths.items()}
 
     @property
-    def frames(self) -> int:
-        return len(self._sizes)
+    def unit(self) -> Self:
+        return self.at(self._whole)
 
     @property
     def message(self) -> MessageId:

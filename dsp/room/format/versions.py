@@ -32,7 +32,10 @@ def _unpack_version_2(header: bytes) -> RoomHeader:
     if content == Content.KNOWN:
         own = unpacked(KNOWN_FIELDS, header)
         waveform = RoomOfdm(mode=mode.name, symbols=own["whole"])
-        return KnownHeader(waveform, seed, own["index"], symbols, tag=own["tag"])
+        known = KnownHeader(waveform, seed, own["index"], symbols, tag=own["tag"])
+        if symbols not in range(known.unit.left, 0, -sum(SEGMENT)):  # it starts no segment
+            raise HeaderError(UNKNOWN_SETUP)
+        return known
     own = unpacked(MESSAGE_FIELDS, header)
     if own["spare"] or own["size"] > MAX_BYTES:
         raise HeaderError(NEWER_FORMAT if own["spare"] else UNKNOWN_SETUP)

@@ -33,18 +33,29 @@ class Due:
     """A block, and where it is expected."""
 
     header: RoomHeader
-    place: int  # in its segment
+    number: int  # of blocks before it, since its transmission was first heard
     left: int  # symbols from its start to the transmission's end
     timing: TimeWarp  # in the stream's samples
     # The known sound that leads up to it.
     before: Real = field(default_factory=lambda: np.zeros(RAMP, np.float32))
 
     @classmethod
-    def after(cls, preamble: Arrival[RoomHeader]) -> Self:
+    def after(cls, preamble: Arrival[RoomHeader], number: int = 0) -> Self:
         header, length = preamble.header, preamble.header.waveform.format.training_length
         origin = preamble.position + length * (1 + preamble.ppm * 1e-6)
         timing = TimeWarp.steady(origin, preamble.ppm, -length / 2)
-        return cls(header, 0, header.symbols_left, timing)
+        return cls(header, number, header.symbols_left, timing)
+
+    @property
+    def place(self) -> int:
+        """In its segment."""
+        return self.number % len(self.header.segment)
+
+    @property
+    def frames(self) -> int:
+        """How many blocks its transmission is known to have, since that was first heard."""
+        symbols = self.left + sum(self.header.segment[: self.place])
+        return self.number - self.place + len(list(self.header.blocks(symbols)))
 
     @cached_property
     def block(self) -> SealedBlock:
@@ -69,8 +80,7 @@ class Due:
 
     def next(self) -> Self:
         """Return the block after it, with its timing still to be set."""
-        place = (self.place + 1) % len(self.header.segment)
-        return type(self)(self.header, place, self.left - self.symbols, self.timing)
+        return type(self)(self.header, self.number + 1, self.left - self.symbols, self.timing)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,9 +124,9 @@ class BlockReader:
         sound = cleaned(arrival.sound(buffer, arrival.position, Due.after(arrival).start))
         self._gain = np.float32(arrival.header.mode.ofdm.rms / (sound.std() + TINY))
 
-    def after_training(self, preamble: Arrival[RoomHeader]) -> Attempt:
+    def after_training(self, preamble: Arrival[RoomHeader], number: int) -> Attempt:
         """Try the block after a preamble, which is all that is known of the room."""
-        due, training = Due.after(preamble), preamble.header.training
+        due, training = Due.after(preamble, number), preamble.header.training
         first = due.start - (len(training) - RAMP) - LEAD
         sound, timing = self._sound(first, due.stop + AHEAD + EARLY), due.timing.moved(-first)
         heard = HeardBlock.after_training(due.block.layout, sound, timing, training)

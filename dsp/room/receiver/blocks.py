@@ -59,8 +59,7 @@ class BlockReceiver(ModemReceiver[RoomHeader]):
 
     def _go_on_from(self, preamble: Arrival[RoomHeader]) -> list[Event]:
         incoming = self._incoming
-        if incoming and incoming.goes_on_at(preamble):
-            incoming.tracker.take(preamble)
+        if incoming and incoming.take(preamble):
             return []
         self._incoming = Incoming(preamble, self._buffer, self._estimator)
         return [incoming.end(), preamble] if incoming else [preamble]

@@ -66,6 +66,7 @@ def searching_for(lost: Due, learnt: RoomEstimate) -> Searching:
 class Missed:
     """A block that is not where it was due."""
 
+    number: int
     position: int
     reason: str
 
@@ -76,7 +77,6 @@ class Tracker:
     def __init__(self, reader: BlockReader, state: Training | Searching) -> None:
         self.state: Training | Locked | Searching | Ended = state
         self._reader = reader
-        self._failed_at = -np.inf  # where the latest block that failed begins
         self._tried: deque[float] = deque(maxlen=2 * len(SEGMENT))  # where the latest blocks begin
 
     @property
@@ -99,30 +99,32 @@ class Tracker:
                 return start + search_length(lost.header.mode, SEARCH) + WAIT
         return -np.inf  # the last block is lost, and its sender may be waiting for an answer
 
-    def take(self, preamble: Arrival[RoomHeader]) -> None:
-        """Go on from a later preamble of the same transmission."""
-        state, fresh = self.state, Due.after(preamble)
+    def take(self, preamble: Arrival[RoomHeader], number: int) -> None:
+        """Go on from a later preamble of the same transmission, which this block follows."""
+        state, fresh = self.state, Due.after(preamble, number)
         due_now = abs(fresh.timing.origin - self.start) < SAME_PREAMBLE
         if isinstance(state, Locked) and not state.due.place and due_now:
-            self.state = Locked(replace(state.due, left=fresh.left), state.learnt, preamble)
+            self.state = Locked(
+                replace(state.due, number=number, left=fresh.left), state.learnt, preamble
+            )
         else:
             self.state = Training(preamble, fresh)
 
     def step(self) -> list[Attempt | Missed]:
-        """Return what it found of each block. One that fails twice over is reported once."""
+        """Return what it found of each block. One that failed may be found again."""
         reader = self._reader
         match self.state:
             case Searching() as searching:
                 return list(self._search(searching))
             case Training(due=due) | Locked(due=due) if self._is_cut_short(due):
                 self.state = Ended()
-                return [Missed(due.start, CUT_SHORT)]
-            case Training(preamble):
-                return self._go_on(reader.after_training(preamble), None)
+                return [Missed(due.number, due.start, CUT_SHORT)]
+            case Training(preamble, due):
+                return self._go_on(reader.after_training(preamble, due.number), None)
             case Locked(due, learnt, preamble):
                 attempt = reader.after_blocks(due, learnt)
                 if preamble and not attempt.decoding.contents:  # the room may have changed
-                    afresh = reader.after_training(preamble)
+                    afresh = reader.after_training(preamble, due.number)
                     attempt = afresh if afresh.decoding.contents else attempt
                 return self._go_on(attempt, learnt)
         return []
@@ -131,8 +133,8 @@ class Tracker:
         return due.stop > self._reader.buffer.position + due.block.format.ofdm.period // 2
 
     def _go_on(self, attempt: Attempt, learnt: RoomEstimate | None) -> list[Attempt | Missed]:
-        due, origin = attempt.due, attempt.due.timing.origin
-        self._tried.append(origin)
+        due = attempt.due
+        self._tried.append(due.timing.origin)
         if contents := attempt.decoding.contents:
             left = contents.left
             self.state = Locked(attempt.following(left), attempt.learnt) if left else Ended()
@@ -142,14 +144,11 @@ class Tracker:
             return [attempt]
         # Failing passes may have led the estimate astray.
         self.state = state = searching_for(due, learnt or attempt.decoding.passes[0].estimate)
-        again, self._failed_at = origin < self._failed_at + (due.stop - origin) / 2, origin
-        if again:
-            return []
         matches = self._reader.pilot_matches(state.start, due.timing.step, state.learnt)
         jumped = has_jumped(
             matches[due.place], round(_LOOK_BACK / due.timing.step), due.header.mode
         )
-        return [Missed(due.start, SAMPLES_DROPPED) if jumped else attempt]
+        return [Missed(due.number, due.start, SAMPLES_DROPPED) if jumped else attempt]
 
     def _search(self, state: Searching) -> list[Missed]:
         lost, first, step = state.due, state.start, state.due.timing.step
@@ -161,15 +160,15 @@ class Tracker:
             if place != lost.place or origin > lost.timing.origin + SEARCH:
                 while (due := due.next()).place != place:
                     position += max(SEGMENT) * lost.header.mode.ofdm.period
-                    skipped.append(Missed(position, NOT_FOUND))
+                    skipped.append(Missed(due.number, position, NOT_FOUND))
             if due.left >= SHORTEST_BLOCK:
                 timing = TimeWarp(origin, step, np.zeros(0), np.zeros(0))
-                self.state = Locked(Due(due.header, due.place, due.left, timing), state.learnt)
+                self.state = Locked(Due(due.header, due.number, due.left, timing), state.learnt)
                 return skipped
         self.state = replace(state, start=first + SEARCH)
         if lost.is_last:
             self.state = Ended()
         elif first + SEARCH > min(lost.timing.origin + _PATIENCE, self._reader.buffer.position):
             self.state = Ended()
-            return [Missed(first, NOT_FOUND)]
+            return [Missed(lost.number + 1, first, NOT_FOUND)]
         return []

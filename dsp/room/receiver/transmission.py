@@ -28,7 +28,10 @@ class Incoming:
         self, arrival: Arrival[RoomHeader], buffer: SoundBuffer, estimator: Estimator
     ) -> None:
         self.arrival, self._reader = arrival, BlockReader(buffer, arrival, estimator)
-        self.tracker = Tracker(self._reader, Training(arrival, Due.after(arrival)))
+        self._due = Due.after(arrival)  # the latest block to be tried or searched for
+        self.tracker = Tracker(self._reader, Training(arrival, self._due))
+        self._preamble, self._number = arrival, 0  # the latest, and its first block's
+        self._counted: set[int] = set()  # the numbers of the blocks that have been reported
         self._name, self._reason = NameAssembly(), NOT_FOUND  # for the latest block that is missing
         self._quality: LinkQuality | None = None
         self._decoded: Attempt | None = None  # the latest
@@ -43,15 +46,14 @@ class Incoming:
     def searching(self) -> bool:
         return isinstance(self.tracker.state, Searching)
 
-    def goes_on_at(self, preamble: Arrival[RoomHeader]) -> bool:
-        """Whether a preamble is this transmission's."""
-        ours, theirs = self.arrival.header, preamble.header
-        alike = (ours.message, ours.mode, ours.segment) == (
-            theirs.message,
-            theirs.mode,
-            theirs.segment,
-        )
-        return alike and len(ours.segment) > 1
+    def take(self, preamble: Arrival[RoomHeader]) -> bool:
+        """Go on from a preamble if it is this transmission's, and return whether it is."""
+        frames = self._preamble.frames_until(preamble)
+        if not frames or self._number + frames < self._due.number:
+            return False
+        self._preamble, self._number = preamble, self._number + frames
+        self.tracker.take(preamble, self._number)
+        return True
 
     def reaches(self, preamble: Arrival[RoomHeader]) -> bool:
         """Whether a preamble's block begins no later than the next one here."""
@@ -64,7 +66,9 @@ class Incoming:
         return position < state.due.start + state.due.left * state.due.header.mode.ofdm.period
 
     def step(self) -> list[Event]:
-        gaps, events = len(self._gaps), list(map(self._reported, self.tracker.step()))
+        assert not isinstance(self.tracker.state, Ended)
+        self._due, gaps = self.tracker.state.due, len(self._gaps)
+        events = [event for found in self.tracker.step() if (event := self._reported(found))]
         if isinstance(state := self.tracker.state, Searching):
             self._first_lost = self._first_lost or state.due
         if self.ended or (len(self._gaps) == gaps and not self._first_lost):
@@ -73,9 +77,16 @@ class Incoming:
         return events
 
     def end(self) -> TransmissionEnded:
-        return TransmissionEnded(self.arrival, self._reason)
+        unheard = self._due.frames - len(self._counted)
+        return TransmissionEnded(self.arrival, self._reason, max(unheard, 0))
 
-    def _reported(self, found: Attempt | Missed) -> Event:
+    def _reported(self, found: Attempt | Missed) -> Event | None:
+        """A block counts at its first try. A later one is news only if it decodes."""
+        number = found.number if isinstance(found, Missed) else found.due.number
+        first = number not in self._counted
+        self._counted.add(number)
+        if not (first or (isinstance(found, Attempt) and found.decoding.contents)):
+            return None
         if isinstance(found, Missed):  # which says nothing of the path
             self._reason = found.reason
             return FrameLost(self.arrival, found.position, found.reason)
@@ -87,7 +98,7 @@ class Incoming:
             return BlockFailed(self.arrival, due.start, due.stop, 1, found, quality)
         self._gaps += [(self._first_lost, due.start)] if self._first_lost else []
         self._decoded, self._first_lost = found, None
-        return self._block(found, contents, 1)
+        return self._block(found, contents, int(first))
 
     def _try_again(self, lost: Due, resumed: int) -> Iterator[BlockDecoded]:
         """Follow the sound of a gap again, with the echo as it is known now."""

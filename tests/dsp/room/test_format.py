@@ -10,7 +10,8 @@ from dsp.room.format.header import MessageHeader
 from dsp.room.format.message import Content, MessageId, Piece
 from dsp.room.format.modes import MODES, Mode, parse_mode
 from dsp.room.format.transmitter import StreamTransmitter
-from dsp.room.format.versions import unpack_header
+from dsp.room.format.versions import first_header, unpack_header
+from dsp.room.format.waveform import RoomOfdm
 from dsp.settings import SettingError
 from tests.support import air
 from tests.support.messages import received, sound_of
@@ -76,3 +77,14 @@ def test_a_block_opens_only_whole_for_its_own_message_and_inside_it():
 def test_too_long_a_name_is_refused():
     with pytest.raises(SettingError, match="shorten the name"):
         StreamTransmitter(MODES["10k"], Content.FILE, b"", "é" * 128)
+
+
+@pytest.mark.parametrize(("symbols", "starts"), [(24, {24}), (25, {4, 28}), (50, {4, 28, 52})])
+def test_a_header_of_test_frames_is_refused_unless_it_starts_a_segment(symbols, starts):
+    header = first_header(RoomOfdm(mode="10k", symbols=symbols), 1)
+    for left in range(64):
+        if left in starts:
+            assert unpack_header(header.at(left).pack()).left == left
+        else:
+            with pytest.raises(HeaderError):
+                unpack_header(header.at(left).pack())
