@@ -53,7 +53,7 @@ class BlockReceiver(ModemReceiver[RoomHeader]):
             elif incoming and (
                 incoming.tracker.needs <= heard or (preamble and incoming.searching)
             ):
-                events += incoming.step()
+                events += incoming.step([arrival.position for arrival, _ in self._preambles])
             else:
                 return events
 

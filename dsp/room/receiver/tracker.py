@@ -9,6 +9,7 @@ The echo, the noise and the timing carry over from each state to the next.
 """
 
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -110,8 +111,11 @@ class Tracker:
         else:
             self.state = Training(preamble, fresh)
 
-    def step(self) -> list[Attempt | Missed]:
-        """Return what it found of each block. One that failed may be found again."""
+    def step(self, preambles: Sequence[int] = ()) -> list[Attempt | Missed]:
+        """Return what it found of each block. One that failed may be found again.
+
+        One that fails with any of these `preambles` inside it was broken off by its sender.
+        """
         reader = self._reader
         match self.state:
             case Searching() as searching:
@@ -120,19 +124,21 @@ class Tracker:
                 self.state = Ended()
                 return [Missed(due.number, due.start, CUT_SHORT)]
             case Training(preamble, due):
-                return self._go_on(reader.after_training(preamble, due.number), None)
+                return self._go_on(reader.after_training(preamble, due.number), None, preambles)
             case Locked(due, learnt, preamble):
                 attempt = reader.after_blocks(due, learnt)
                 if preamble and not attempt.decoding.contents:  # the room may have changed
                     afresh = reader.after_training(preamble, due.number)
                     attempt = afresh if afresh.decoding.contents else attempt
-                return self._go_on(attempt, learnt)
+                return self._go_on(attempt, learnt, preambles)
         return []
 
     def _is_cut_short(self, due: Due) -> bool:
         return due.stop > self._reader.buffer.position + due.block.format.ofdm.period // 2
 
-    def _go_on(self, attempt: Attempt, learnt: RoomEstimate | None) -> list[Attempt | Missed]:
+    def _go_on(
+        self, attempt: Attempt, learnt: RoomEstimate | None, preambles: Sequence[int]
+    ) -> list[Attempt | Missed]:
         due = attempt.due
         self._tried.append(due.timing.origin)
         if contents := attempt.decoding.contents:
@@ -148,7 +154,9 @@ class Tracker:
         jumped = has_jumped(
             matches[due.place], round(_LOOK_BACK / due.timing.step), due.header.mode
         )
-        return [Missed(due.number, due.start, SAMPLES_DROPPED) if jumped else attempt]
+        if jumped or any(due.start < each < due.stop - SAME_PREAMBLE for each in preambles):
+            return [Missed(due.number, due.start, SAMPLES_DROPPED if jumped else CUT_SHORT)]
+        return [attempt]
 
     def _search(self, state: Searching) -> list[Missed]:
         lost, first, step = state.due, state.start, state.due.timing.step

@@ -1,6 +1,6 @@
 """One transmission as it arrives: its events, its link quality, and second tries at lost blocks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from dsp.acoustic.buffer import SoundBuffer
 from dsp.acoustic.events import NOT_FOUND, Arrival, Event, FrameLost, TransmissionEnded
@@ -65,10 +65,11 @@ class Incoming:
             return False
         return position < state.due.start + state.due.left * state.due.header.mode.ofdm.period
 
-    def step(self) -> list[Event]:
+    def step(self, preambles: Sequence[int]) -> list[Event]:
+        """Take the positions of the preambles that are still to have their turn."""
         assert not isinstance(self.tracker.state, Ended)
         self._due, gaps = self.tracker.state.due, len(self._gaps)
-        events = [event for found in self.tracker.step() if (event := self._reported(found))]
+        events = list(filter(None, map(self._reported, self.tracker.step(preambles))))
         if isinstance(state := self.tracker.state, Searching):
             self._first_lost = self._first_lost or state.due
         if self.ended or (len(self._gaps) == gaps and not self._first_lost):

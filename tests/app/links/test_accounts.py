@@ -92,9 +92,10 @@ def test_the_unread_headers_of_one_message_lose_it_once(replay):
     assert (len(scores), lost) == (1, {"bad header": 12, "not found": 5})
 
 
-def test_a_sender_that_starts_again_sends_new_frames_and_its_silence_is_not_scored(replay):
+@pytest.mark.parametrize("pause", [0, 48_000])
+def test_a_sender_that_starts_again_sends_new_frames_and_its_broken_block_is_lost(replay, pause):
     sound = known(24)
-    scores, lost = replay(sound[:71_000], np.zeros(48_000), sound)
+    scores, lost = replay(sound[:71_000], np.zeros(pause), sound)
     assert len(scores) + lost.total() == 10 and lost["cut short"]
     assert max(each.rates["mse"][0] for each in scores) < 0.01
 
@@ -104,3 +105,8 @@ def test_a_repeat_completes_a_message_that_broke_off():
     sound = sound_of(data, "10k")
     inbox = inbox_after(np.r_[sound[:71_000], np.zeros(20_000), sound, np.zeros(9000)][:, None] / 4)
     assert [each.data for each in inbox.messages] == [data]
+
+
+def test_a_block_with_silence_in_its_middle_is_not_scored(replay):
+    scores, lost = replay(silenced(known(14), 55_000, 84_000))
+    assert (len(scores), lost) == (2, {"cut short": 1})
