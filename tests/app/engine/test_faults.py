@@ -144,12 +144,13 @@ def test_echo_em_stays_bounded_in_a_band_that_a_filter_has_killed():
 
 @pytest.mark.parametrize("snr_db", [-20, 80])
 @pytest.mark.parametrize("gain", [0, 1], ids=["silence", "nulls"])
-def test_the_room_estimators_stay_finite(snr_db, gain):
+def test_the_room_estimators_stay_finite(snr_db, gain, monkeypatch):
     setup = setup_of("room", snr=snr_db, mode="narrow-10k", symbols=4, iterations=3)
     sound = air.record(burst_of(setup), [1, 0, 0, 0, 0, 0, 0, 0, 1])
     body = sound[7001 + setup.header.preamble.length :]
     body += np.random.default_rng(1).normal(0, body.std() * 10 ** (-snr_db / 20), body.shape)
-    body[:-30_000] *= gain  # its last symbol still sounds, or it would count as cut short
+    body[:-30_000] *= gain
+    monkeypatch.setattr("dsp.acoustic.header._FADED", 0)  # or silence would count as cut short
     (frames,) = frames_in(sound)
     scores = frames.score(setup.with_estimators(setup.available), 1, shown=True).scores
     figures = [[*each.rates.values(), each.fit["evm"]] for each in scores.values()]
