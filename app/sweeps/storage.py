@@ -17,7 +17,6 @@ from app.sweeps.sweep import Point, Sweep
 from app.sweeps.table import Table, shown
 from app.sweeps.tally import Tally
 from app.sweeps.tasks import digest, dsp_digest, plugin_digests
-from dsp.room.format.waveform import RoomOfdm
 
 FORMAT, VERSION = "ofdmscope sweep", 1
 _ALWAYS = (
@@ -51,7 +50,7 @@ def _identity(sweep: Sweep) -> dict[str, Any]:
     """Return all that decides a sweep's numbers, as JSON would give it back."""
     setup, room = sweep.setup, sweep.setup.route.room
     settings = {key: value for key, value in setup.values.items() if key not in sweep.axes}
-    frame = {"frame": "block"} if isinstance(setup.waveform, RoomOfdm) else {}
+    frame = {"frame": kind} if (kind := setup.waveform.frame_kind) else {}
     identity = {
         "preset": setup.preset.name,
         "waveform": setup.waveform.name,

@@ -80,6 +80,7 @@ class Waveform(Settings, ABC):
     name: ClassVar[str]
     antennas: ClassVar[int] = 1
     error_measure: ClassVar[str] = "ber"  # the error rate that says most about it
+    frame_kind: ClassVar[str] = ""  # what a frame is, if an earlier release's was something else
     knows_statistics: ClassVar[bool] = True  # whether `prior` is that of its channel
     first_equation: ClassVar[str] = r"\hat{h} = \mathrm{E}[h \mid y_p]"  # of its first estimate
     first_notation: ClassVar[str] = "h: channel taps; ĥ: their estimate; yₚ: received pilots"

@@ -57,7 +57,7 @@ class RoomOfdm(Waveform):
     name = "room-ofdm"
     on_air = ("mode", "symbols", "sound_format")
     error_measure = "fer"  # a block is long, so a limit on its bit errors says little
-    knows_statistics = False
+    frame_kind, knows_statistics = "block", False
 
     # fmt: off
     soft_symbols: fields.SoftSymbols = "joint"
