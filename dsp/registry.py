@@ -6,9 +6,12 @@ from dsp.estimators.estimator import Estimator
 from dsp.estimators.joint_em import JointEM
 from dsp.estimators.kalman_em import KalmanEM
 from dsp.estimators.ksp_em import KnownPaddingEM
+from dsp.estimators.linear import LinearInterpolation
+from dsp.estimators.lmmse import Lmmse
 from dsp.estimators.map_em import MapEM
 from dsp.estimators.ml_em import MaximumLikelihoodEM
 from dsp.estimators.noise_decomposition_em import NoiseDecompositionEM
+from dsp.estimators.packet_em import PacketEM
 from dsp.estimators.references import Perfect, PilotsOnly
 from dsp.estimators.sbl_em import SparseBayesianEM
 from dsp.estimators.signal_em import SignalEM, SimpleSignalEM
@@ -34,6 +37,9 @@ ESTIMATORS: dict[str, Estimator] = {
         EchoEM(),
         SparseBayesianEM(),
         KalmanEM(),
+        LinearInterpolation(),
+        Lmmse(),
+        PacketEM(),
     )
 }
 

@@ -12,7 +12,7 @@ from dsp.coding.trellis import trellis_of
 from dsp.coding.turbo import TurboCode
 from dsp.modulation.bit_loading import BitLoading
 from dsp.modulation.constellation import Constellation, Equalised, Symbols
-from dsp.numerics.arrays import Bits, Complex, Mask, Real
+from dsp.numerics.arrays import Bits, Complex, Index, Mask, Real
 from dsp.numerics.batch import Batch
 from dsp.numerics.randomness import Repeatable
 
@@ -78,11 +78,11 @@ class Chain:
     @classmethod
     def draw(
         cls, constellation: Constellation, code: str, rate: str, symbols: int, draw: Repeatable,
-        *, joint: bool = False,
+        *, joint: bool = False, order: Index | None = None,
     ) -> Self:  # fmt: skip
-        """Return a chain with the code of this name and a random interleaver."""
+        """Return a chain with the code of this name and an interleaver, by default random."""
         length = symbols * constellation.bits
-        order = draw.order(length)
+        order = draw.order(length) if order is None else order
         chosen: Code | None = None
         if code == TURBO:
             chosen = TurboCode(rate, length, draw, order)

@@ -98,6 +98,7 @@ class SubcarrierStatistics(Statistics):
     matched: Complex  # E[X]* Y: (frames, antennas, subcarriers)
     energy: Real  # E|X|²: (frames, subcarriers)
     symbols: Symbols | None = field(default=None, kw_only=True)  # X, if a subcarrier holds just one
+    symbols_in_packet: int = field(default=1, kw_only=True)  # so many rows in turn are one packet
 
     def normal_equations(self, delays: range) -> NormalEquations:
         lags = delay_sums(self.energy, range(len(delays)))
@@ -105,6 +106,11 @@ class SubcarrierStatistics(Statistics):
 
     def by_subcarrier(self) -> Self:
         return self
+
+    def by_packet(self) -> tuple[Complex, Real]:
+        """Return the first antenna's E[X]* Y and E|X|², shaped (packets, symbols, subcarriers)."""
+        shape = -1, self.symbols_in_packet, self.energy.shape[1]
+        return self.matched[:, 0].reshape(shape), self.energy.reshape(shape)
 
     def oversampled(self, factor: int) -> "SubcarrierStatistics":
         """Return the same statistics for delays that count 1 / `factor` of a sample."""

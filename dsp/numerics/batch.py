@@ -10,12 +10,17 @@ from dsp.numerics.arrays import Index
 
 
 class Batch:
-    """Every array in it has a row for each frame, or one row that stands for them all."""
+    """Every array in it has `rows` for each frame, or one row that stands for them all."""
+
+    rows = 1
 
     def only(self, frames: Index) -> Self:
-        part = copy.copy(self)
-        vars(part).update({name: _only(value, frames) for name, value in vars(self).items()})
+        part, rows = copy.copy(self), self.rows_of(frames)
+        vars(part).update({name: _only(value, rows) for name, value in vars(self).items()})
         return part
+
+    def rows_of(self, frames: Index) -> Index:
+        return np.add.outer(self.rows * np.asarray(frames), np.arange(self.rows)).ravel()
 
 
 def _only(value: Any, frames: Index) -> Any:
@@ -41,4 +46,5 @@ def merged(whole: Any, part: Any, frames: Index, count: int) -> Any:
     pairs = {
         f.name: (getattr(whole, f.name), getattr(part, f.name)) for f in dataclasses.fields(part)
     }
-    return type(part)(**{name: merged(*pair, frames, count) for name, pair in pairs.items()})
+    rows, count = part.rows_of(frames), count * part.rows
+    return type(part)(**{name: merged(*pair, rows, count) for name, pair in pairs.items()})

@@ -179,8 +179,8 @@ class Trial(Generic[E]):
         """Bring every quantity of each frame up to date with this pass."""
         truth, estimate, latest = self.truths[step.slot], step.estimate, step.latest
         used = self.sent.plan.waveform.used_subcarriers
-        found, true = estimate.aligned_with(truth)[..., used], truth.response[..., used]
-        errors[_Sum.SQUARED_ERROR] = squared_distance(found, true) / true.shape[-1]
+        found, true = (each.aligned_with(truth)[..., used] for each in (estimate, truth))
+        errors[_Sum.SQUARED_ERROR] = squared_distance(found, true) / (truth.rows * true.shape[-1])
         for name, values in estimate.errors(truth).items():
             errors[_Sum[name.upper()]] = values
 
@@ -202,7 +202,7 @@ def _error_vectors(seen: Equalised, sent: Complex, estimate: Estimate) -> Real:
     """
     noise = estimate.for_e_step().noise_variance
     sums = weighted_distance(seen.points, sent, seen.precision)
-    return sums * noise.reshape(len(noise), -1).mean(axis=1) + TINY  # silence reads 100%
+    return sums * noise.reshape(len(sent), -1).mean(axis=1) + TINY  # silence reads 100%
 
 
 def mer_db(evm: Real) -> Real:

@@ -52,13 +52,7 @@ class CpOfdm(AssumesTaps[Estimate]):
             1, 32, unit="symbols",
         ),
     ] = 1  # fmt: skip
-    nulls: Annotated[
-        int,
-        Number(
-            "Null subcarriers", LAYOUT,
-            "Unused: DC, and the rest at the band's edges. 802.11a has 12 in 64.", 0, 8192,
-        ),
-    ] = 0  # fmt: skip
+    nulls: fields.Nulls = 0
     beta_ratio: Annotated[
         float,
         Number(
@@ -178,14 +172,14 @@ class ReceivedSymbol(Observation[Estimate, SubcarrierStatistics]):
 
     def first_estimate(self, noise_variance: Real) -> Estimate:
         delays = self.waveform.delays
-        taps = self._statistics(None, noise_variance).normal_equations(delays).solve()
+        taps = self.statistics_of(None, noise_variance).normal_equations(delays).solve()
         return Estimate(response_of(taps, delays, self.waveform.carriers), noise_variance)
 
     def demodulate(self, estimate: Estimate) -> Equalised:
         return self.comb.equalise(self.received, estimate)
 
     def statistics(self, symbols: Symbols, estimate: Estimate) -> SubcarrierStatistics:
-        return self._statistics(symbols, estimate.noise_variance)
+        return self.statistics_of(symbols, estimate.noise_variance)
 
     def noise_variance(self, symbols: Symbols, estimate: Estimate) -> Real:
         """Nulls do not count. They may hold a DC offset or a neighbour, or be filtered away."""
@@ -198,10 +192,11 @@ class ReceivedSymbol(Observation[Estimate, SubcarrierStatistics]):
         sent = np.zeros((len(self.pilots), len(known)), np.complex64)  # nulls follow the pilots
         sent[:, : self.pilots.shape[1]] = self.pilots
         received, response = self.received.take(known, 1), estimate.response[:, 0].take(known, 1)
-        gaussian = gaussian_log_likelihood(received, sent * response, noise, self.waveform.carriers)
+        gaussian = gaussian_log_likelihood(received, sent * response, noise, self.comb.carriers)
         return gaussian + data_log_likelihood(self.constellation, equalised)
 
-    def _statistics(self, symbols: Symbols | None, noise_variance: Real) -> SubcarrierStatistics:
+    def statistics_of(self, symbols: Symbols | None, noise_variance: Real) -> SubcarrierStatistics:
+        """With no `symbols`, return those of the pilots alone."""
         every = self.comb.moments(self.pilots, symbols)
         matched = every.mean.conj() * self.received
         return SubcarrierStatistics(

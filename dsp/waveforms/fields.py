@@ -33,6 +33,10 @@ Prefix = Annotated[int, Number(
     "Cyclic prefix", LAYOUT, "Echoes later than this leak into the next symbol.", 0, 4096,
     unit="samples",
 )]
+Nulls = Annotated[int, Number(
+    "Null subcarriers", LAYOUT,
+    "Unused: DC, and the rest at the band's edges. 802.11a has 12 in 64.", 0, 8192,
+)]
 PilotSpacing = Annotated[int, Number(
     "Pilot spacing", LAYOUT, "One subcarrier in this many is a pilot.", 2, 256, unit="carriers",
     stops=POWERS_OF_TWO[:8],

@@ -8,6 +8,14 @@ from dsp.modulation.constellation import Equalised, Symbols
 from dsp.numerics.arrays import TINY, Complex, Index, Real, power
 
 
+def in_order_of_frequency(carriers: int, nulls: int) -> Index:
+    """Return the used subcarriers. Nulls are DC and the edges, so 12 in 64 leave ±1 to ±26."""
+    if not nulls:
+        return np.fft.fftshift(np.arange(carriers))
+    above = (carriers - nulls) // 2
+    return np.r_[above + nulls : carriers, 1 : above + 1]
+
+
 class Comb:
     """Which subcarriers hold pilots, and which hold data. Any others are null."""
 
@@ -21,14 +29,10 @@ class Comb:
 
     @classmethod
     def even(cls, carriers: int, pilots: int, nulls: int = 0) -> "Comb":
-        """Space the pilots evenly: round the whole FFT, or from one edge of the nulls to the other.
-
-        The nulls are DC and the band's edges, so that 12 in 64 leave 802.11a's ±1 to ±26.
-        """
+        """Space the pilots evenly: round the whole FFT, or from edge to edge of the band."""
         if not nulls:
             return cls(carriers, np.arange(pilots) * carriers // max(pilots, 1))
-        above = (carriers - nulls) // 2
-        used = np.r_[above + nulls : carriers, 1 : above + 1]  # in order of frequency
+        used = in_order_of_frequency(carriers, nulls)
         chosen = used[np.linspace(0, len(used) - 1, pilots).round().astype(int)]
         return cls(carriers, np.sort(chosen), np.delete(np.arange(carriers), used))
 

@@ -127,9 +127,16 @@ class Waveform(Settings, ABC):
         """Return each slot's code, interleaver and constellation."""
         joint = self.soft_symbols == "joint"
         return [
-            Chain.draw(self.constellation, self.code, self.rate, symbols, draw, joint=joint)
+            Chain.draw(
+                self.constellation, self.code, self.rate, symbols, draw, joint=joint,
+                order=self.interleaver(draw, symbols),
+            )
             for symbols in self.data_symbols
-        ]
+        ]  # fmt: skip
+
+    def interleaver(self, draw: Repeatable, symbols: int) -> Index:
+        """Return, for each bit of so many data symbols, its place in the codeword."""
+        return draw.order(symbols * self.constellation.bits)
 
     @cached_property
     def bits_per_symbol(self) -> float:

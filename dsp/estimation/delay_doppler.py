@@ -1,0 +1,157 @@
+"""The Wiener filter over time and frequency, and learning the two profiles that it needs.
+
+A packet's channel is a sum over Doppler shifts ν and delays τ, for symbol t and frequency f:
+
+    H[t, f] = Σ h[ν, τ] exp(j2πνt) exp(−j2πτf),    E|h[ν, τ]|² = s[ν] γ[τ].
+
+Each axis has a few strong modes, the eigenvectors of its covariance. In their products the normal
+equations are diagonal if the known energy is a row times a column, as on a rectangle of pilots.
+For any other it is nearly so, and a few steps of conjugate gradients make the solution exact.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg.lapack import zpstrf
+
+from dsp.numerics.arrays import TINY, Complex, Real, phasor, power
+
+_WEAKEST_MODE = 1e-3  # as an SNR. Leaving one out adds at most that share of a mode's noise
+_RANK_TOLERANCE = 1e-10  # of the largest eigenvalue
+_SOLVED = 0.05  # the error that is left, where noise makes an error of 1 in each strong mode
+_MOST_STEPS = 30
+_LEAST_POWER = 1e-7  # of the strongest line's. From there the data can still bring a line back
+
+
+@dataclass(frozen=True)
+class Profiles:
+    doppler: Real  # s: each Doppler shift's share of the power
+    delay: Real  # γ: the power at each delay
+
+
+@dataclass(frozen=True)
+class Smoothed:
+    """What the filter made of some packets."""
+
+    weights: Complex  # of the modes: (time modes, packets, frequency modes)
+    determined: Real  # of each weight, the share that the samples set and not the prior
+    in_time: "_Modes"
+    in_frequency: "_Modes"
+
+    @property
+    def response(self) -> Complex:
+        """Shaped (packets, symbols, subcarriers)."""
+        shapes = self.in_time.shapes(), self.in_frequency.shapes()
+        return np.ascontiguousarray(_synthesis(self.weights, *shapes).swapaxes(0, 1))
+
+    @property
+    def freedom(self) -> Real:
+        """How many unknowns each packet's samples have set. Each brings N₀ of error."""
+        return np.asarray(self.determined.sum(axis=(0, 2)))
+
+    def profiles(self) -> Profiles:
+        """Return likelier ones, by MacKay's step: a line's power found, over its share set."""
+        by_time = self.weights.reshape(len(self.weights), -1)
+        by_frequency = self.weights.reshape(-1, self.weights.shape[2]).T
+        doppler = self.in_time.likelier(by_time, self.determined.sum(axis=(1, 2)))
+        delay = self.in_frequency.likelier(by_frequency, self.determined.sum(axis=(0, 1)))
+        return Profiles(doppler / doppler.sum(), delay)
+
+
+class DelayDopplerFilter:
+    """The filter for one pattern of known energy E|X|², shaped (packets, symbols, subcarriers).
+
+    `dopplers` are in cycles a symbol, and `delays` in samples.
+    """
+
+    def __init__(self, energy: Real, dopplers: Real, delays: Real) -> None:
+        mean, (_, symbols, size) = energy.mean(axis=0, dtype=float), energy.shape
+        self._time = _Axis(np.outer(np.arange(symbols), dopplers), mean.sum(axis=1) / mean.sum())
+        self._frequency = _Axis(-np.outer(np.fft.fftfreq(size), delays), mean.sum(axis=0))
+        self.energy = self.known(energy)
+
+    def known(self, values: Complex) -> Complex:
+        """Return the rows and the columns that hold any energy: (symbols, packets, subcarriers)."""
+        return values.swapaxes(0, 1)[self._time.known].take(self._frequency.known, axis=2)
+
+    def fitted(self, smoothed: Smoothed) -> Complex:
+        """Return the `known` part of a response."""
+        return _synthesis(smoothed.weights, smoothed.in_time.seen, smoothed.in_frequency.seen)
+
+    def smooth(self, matched: Complex, noise: Real, profiles: Profiles) -> Smoothed:
+        """Solve (G + N₀ I) g = b for the modes' weights g, from the `known` part of E[X]* Y."""
+        weakest = _WEAKEST_MODE * noise.min() / (self._frequency.energy * profiles.delay.sum())
+        time = self._time.modes(profiles.doppler, weakest)
+        frequency = self._frequency.modes(profiles.delay, weakest)
+        noise = noise.astype(np.float32).reshape(1, -1, 1)
+        gains = np.multiply.outer(time.gains, frequency.gains).astype(np.float32)[:, None]
+        inverse = 1 / (gains + noise)
+
+        residual = _analysis(matched, time.seen, frequency.seen)
+        weights, direction = np.zeros_like(residual), inverse * residual
+        left = _inner(residual, direction)
+        for _ in range(_MOST_STEPS):
+            if not (unsolved := left > _SOLVED * noise).any():
+                break
+            seen = self.energy * _synthesis(direction, time.seen, frequency.seen)
+            image = _analysis(seen, time.seen, frequency.seen) + noise * direction
+            step = unsolved * left / (_inner(direction, image) + TINY)
+            weights, residual = weights + step * direction, residual - step * image
+            left, before = _inner(residual, inverse * residual), left
+            direction = inverse * residual + left / (before + TINY) * direction
+        return Smoothed(weights, gains * inverse, time, frequency)
+
+
+class _Axis:
+    """Time or frequency: each line's wave along it, and the known energy at each place."""
+
+    def __init__(self, turns: Real, energy: Real) -> None:
+        self.waves, self.known, self.energy = phasor(turns), np.flatnonzero(energy), energy.sum()
+        self.known_waves = self.waves[self.known]
+        weighted = np.sqrt(energy[self.known, None]) * self.known_waves
+        # A thin root of the waves' Gram matrix, whose rank is far below the number of lines.
+        gram = weighted.conj().T @ weighted
+        root, order, rank, _ = zpstrf(gram, _RANK_TOLERANCE * self.energy)
+        self._root = np.triu(root[:rank])[:, np.argsort(order)]
+
+    def modes(self, powers: Real, weakest: float) -> "_Modes":
+        """Return those that hold over `weakest` of the known energy, and always the strongest."""
+        scaled = self._root * np.sqrt(powers)
+        gains, vectors = np.linalg.eigh(scaled @ scaled.conj().T)
+        kept = gains >= min(max(weakest, _RANK_TOLERANCE) * gains.sum(), gains[-1])
+        lines = scaled.conj().T @ vectors[:, kept] / np.sqrt(gains[kept])
+        amplitudes = (np.sqrt(powers)[:, None] * lines).astype(np.complex64)
+        return _Modes(self, gains[kept], lines, amplitudes, self.known_waves @ amplitudes)
+
+
+@dataclass(frozen=True)
+class _Modes:
+    axis: _Axis
+    gains: Real  # the known energy in each
+    lines: Complex  # (lines, modes), orthonormal
+    amplitudes: Complex  # the same, times the root of each line's power
+    seen: Complex  # (known places, modes)
+
+    def shapes(self) -> Complex:
+        return self.axis.waves @ self.amplitudes
+
+    def likelier(self, weights: Complex, determined: Real) -> Real:
+        """Take (modes, samples), and for each mode the sum of `determined` over those samples."""
+        found = np.vecdot(self.amplitudes, self.amplitudes @ (weights @ weights.conj().T)).real
+        powers = found / (power(self.lines) @ determined + TINY)
+        return np.asarray(np.maximum(powers, _LEAST_POWER * powers.max() + TINY))
+
+
+def _synthesis(weights: Complex, time: Complex, frequency: Complex) -> Complex:
+    by_mode = weights.reshape(-1, weights.shape[2]) @ frequency.T
+    return (time @ by_mode.reshape(len(weights), -1)).reshape(len(time), -1, len(frequency))
+
+
+def _analysis(values: Complex, time: Complex, frequency: Complex) -> Complex:
+    by_mode = time.conj().T @ values.reshape(len(values), -1)
+    weights = by_mode.reshape(-1, len(frequency)) @ frequency.conj()
+    return weights.reshape(len(by_mode), -1, frequency.shape[1])
+
+
+def _inner(left: Complex, right: Complex) -> Real:
+    return np.vecdot(left, right).real.sum(axis=0)[None, :, None]
