@@ -44,6 +44,10 @@ ESTIMATORS: dict[str, Estimator] = {
 }
 
 
+class UnfitError(SettingError):
+    """An estimator's model does not fit the waveform."""
+
+
 def fitting_estimator(asked: str | Estimator, waveform: Waveform) -> Estimator:
     """Return the estimator of this name, or a user's own, if it can run on `waveform`."""
     if not isinstance(asked, Estimator):
@@ -54,5 +58,5 @@ def fitting_estimator(asked: str | Estimator, waveform: Waveform) -> Estimator:
             'Remove that line, and name "perfect" beside it.'
         )
     if reason := asked.unfit(waveform):
-        raise SettingError(f"{asked.name} cannot run here: {reason}.")
+        raise UnfitError(f"{asked.name} cannot run here: {reason}.")
     return asked

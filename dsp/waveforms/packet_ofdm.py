@@ -6,11 +6,10 @@ from typing import Annotated
 
 import numpy as np
 
-from dsp.numerics.arrays import Mask
 from dsp.settings import LAYOUT, Choice, Number, SettingError
 from dsp.waveforms import fields
 from dsp.waveforms.packets import Packets
-from dsp.waveforms.subcarriers import in_order_of_frequency
+from dsp.waveforms.subcarriers import Comb, in_order_of_frequency
 
 _TRAINING_SYMBOLS = 2
 
@@ -55,11 +54,7 @@ class PacketOfdm(Packets):
         return idle
 
     @cached_property
-    def used(self) -> Mask:
-        return np.isin(np.arange(self.carriers), in_order_of_frequency(self.carriers, self.nulls))
-
-    @cached_property
-    def pilot_mask(self) -> Mask:
+    def comb(self) -> Comb:
         order, times = in_order_of_frequency(self.carriers, self.nulls), np.arange(self.symbols)
         place, phase = (
             np.arange(len(order)) % self.pilot_spacing,
@@ -73,4 +68,4 @@ class PacketOfdm(Packets):
             "block": phase == 0,
             "training": (times[:, None] < _TRAINING_SYMBOLS) | shifted,
         }[self.pilot_pattern]
-        return mask
+        return Comb.of_grid(mask, order)

@@ -63,21 +63,26 @@ class Packets(BasebandWaveform[PacketEstimate]):
     prefix: fields.Prefix = 9
     symbols: PacketSymbols = 14
 
-    @property
-    @abstractmethod
-    def used(self) -> Mask:
-        """Whether each subcarrier is not null."""
+    def check(self) -> None:
+        super().check()
+        self.check_room_for_data()
+
+    def check_room_for_data(self) -> None:
+        if not len(self.comb.data):
+            raise SettingError(
+                f"The pilots fill all {self.symbols} symbols, and leave nothing for data. "
+                "Use more symbols, or fewer pilots."
+            )
 
     @property
     @abstractmethod
-    def pilot_mask(self) -> Mask:
-        """Whether each of (symbols, subcarriers) holds a pilot."""
-
-    @cached_property
     def comb(self) -> Comb:
         """The whole packet's, with its symbols end to end."""
-        nulls = np.flatnonzero(~np.tile(self.used, self.symbols))
-        return Comb(self.symbols * self.carriers, np.flatnonzero(self.pilot_mask), nulls)
+
+    @cached_property
+    def pilot_mask(self) -> Mask:
+        """Whether each of (symbols, subcarriers) holds a pilot."""
+        return np.isin(np.arange(self.comb.carriers), self.comb.pilots).reshape(self.symbols, -1)
 
     @property
     def block_length(self) -> int:
@@ -89,7 +94,7 @@ class Packets(BasebandWaveform[PacketEstimate]):
 
     @cached_property
     def used_subcarriers(self) -> Index:
-        return np.flatnonzero(self.used)
+        return np.flatnonzero(self.comb.used.reshape(self.symbols, -1).any(axis=0))
 
     @property
     def pilot_symbols(self) -> list[bool]:
@@ -97,11 +102,6 @@ class Packets(BasebandWaveform[PacketEstimate]):
 
     @property
     def data_symbols(self) -> tuple[int, ...]:
-        if not len(self.comb.data):
-            raise SettingError(
-                f"The pilots fill all {self.symbols} symbols, and leave nothing for data. "
-                "Use more symbols, or fewer pilots."
-            )
         return (len(self.comb.data),)
 
     @property
@@ -165,7 +165,7 @@ class ReceivedPacket(Observation[PacketEstimate, SubcarrierStatistics]):
         packets, model = len(self.whole.received), self.whole.waveform
         noise = self._by_row(noise_variance.reshape(packets, -1))
         lines = interpolated(self._by_symbol(None, noise)).reshape(-1, 1, model.carriers)
-        used = self.whole.comb.used[None, : model.carriers].astype(np.float32)
+        used = self.whole.comb.used.reshape(1, self.symbols, -1).any(axis=1).astype(np.float32)
         energy = used.repeat(len(lines), axis=0)
         seen = SubcarrierStatistics(model, lines * used, energy, noise_variance=noise)
         taps = seen.normal_equations(model.delays).solve()

@@ -5,7 +5,7 @@ from numba import njit
 
 from dsp.estimation.estimate import Estimate
 from dsp.modulation.constellation import Equalised, Symbols
-from dsp.numerics.arrays import TINY, Complex, Index, Real, power
+from dsp.numerics.arrays import TINY, Complex, Index, Mask, Real, power
 
 
 def in_order_of_frequency(carriers: int, nulls: int) -> Index:
@@ -35,6 +35,12 @@ class Comb:
         used = in_order_of_frequency(carriers, nulls)
         chosen = used[np.linspace(0, len(used) - 1, pilots).round().astype(int)]
         return cls(carriers, np.sort(chosen), np.delete(np.arange(carriers), used))
+
+    @classmethod
+    def of_grid(cls, pilots: Mask, used: Index) -> "Comb":
+        """Put (symbols, subcarriers) end to end. Every symbol uses the same subcarriers."""
+        null = np.broadcast_to(~np.isin(np.arange(pilots.shape[1]), used), pilots.shape)
+        return cls(pilots.size, np.flatnonzero(pilots), np.flatnonzero(null))
 
     def fill(self, pilots: Complex, data: Complex | None = None) -> Complex:
         """Return (..., subcarriers), with zeros for data if there is none."""

@@ -9,12 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
-from dsp.numerics.arrays import Index, Mask, Real
+from dsp.numerics.arrays import Index, Real
 from dsp.numerics.randomness import Repeatable
 from dsp.settings import SettingError
 from dsp.waveforms import fields
 from dsp.waveforms.packets import Packets, PacketSymbols
-from dsp.waveforms.subcarriers import in_order_of_frequency
+from dsp.waveforms.subcarriers import Comb, in_order_of_frequency
 from dsp.waveforms.waveform import KnownSignals
 
 _SIZE, _TRAINING_SYMBOLS, _COLUMNS = 64, 2, 16
@@ -43,13 +43,9 @@ class Wifi(Packets):
             )
         super().check()
 
-    @property
-    def used(self) -> Mask:
-        return np.isin(np.arange(_SIZE), _USED)
-
-    @property
-    def pilot_mask(self) -> Mask:
-        return np.asarray(self._pilots != 0)
+    @cached_property
+    def comb(self) -> Comb:
+        return Comb.of_grid(self._pilots != 0, _USED)
 
     def draw_known(self, draw: Repeatable, blocks: int) -> KnownSignals:
         return KnownSignals(np.tile(self._pilots[self.pilot_mask], (blocks, 1)))
