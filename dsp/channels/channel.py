@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from dsp.channels.echoes import Echoes, Numerology
-from dsp.channels.fading import rayleigh, rotated, step_edges
+from dsp.channels.fading import rayleigh, rotated, step_edges, wiener_phasors
 from dsp.numerics.arrays import Complex, Real, phasor
 from dsp.numerics.randomness import Gaussians
 from dsp.settings import CHANNEL, Number, Settings
@@ -25,17 +25,25 @@ class Realisation:
     delay: int
     cfo: Real  # (blocks,)
     length: int  # of a block, in samples
+    wander: Complex | None  # the phase noise, if there is any, as phasors: (blocks, samples)
 
     def turned(self, samples: Complex) -> Complex:
         """Return (blocks, samples) times the impairments that only turn their phase."""
         grid = self.echoes.numerology
-        return rotated(samples, self.cfo, grid.prefix, grid.carriers) if self.cfo.any() else samples
+        if self.cfo.any():
+            samples = rotated(samples, self.cfo, grid.prefix, grid.carriers)
+        return samples if self.wander is None else samples * self.wander
+
+    def mean_response(self) -> Complex:
+        """Return a whole block's (blocks, antennas, subcarriers), without the delay and offset."""
+        response = self.echoes.response(self.gains.mean(axis=1))
+        return response if self.wander is None else response * self.wander.mean(1)[:, None, None]
 
     def responses(self, slots: int) -> Complex:
         """Return what each frame's FFT windows see, shaped (slots, blocks, antennas, subcarriers).
 
         That is the mean of the paths as they turn and fade, less the part of a late path that
-        belongs to the symbol before.
+        belongs to the symbol before. With a slot for each symbol, it is each symbol's own.
         """
         grid, length = self.echoes.numerology, self.length
         (blocks, steps, *paths), size = self.gains.shape, grid.carriers
@@ -62,6 +70,11 @@ class Channel(Settings):
     cfo_spread: Annotated[float, Number(
         "Offset spread", CHANNEL, "Each frame's offset is drawn uniformly within this of the mean.",
         0, 0.5, 0.001,
+    )] = 0.0
+    phase_noise: Annotated[float, Number(
+        "Phase noise", CHANNEL,
+        "The oscillator's phase walks at random. This is its RMS step in one symbol.",
+        0, 180, 0.5, "degrees",
     )] = 0.0
     # fmt: on
     doppler, ici, delay = 0.0, False, 0  # a subclass may offer these as settings
@@ -91,7 +104,7 @@ class Channel(Settings):
         echoes = self.echoes(grid)
         late = echoes.powers * (echoes.delays + self.delay > grid.prefix)
         moves = self.ici and self.doppler and echoes.fades
-        return not (late.any() or moves or self.cfo or self.cfo_spread)
+        return not (late.any() or moves or self.cfo or self.cfo_spread or self.phase_noise)
 
     def steps(self, grid: Numerology) -> int:
         """Return how many gains each fading path has in a block."""
@@ -109,6 +122,8 @@ class Channel(Settings):
             gains = np.broadcast_to(np.sqrt(powers), (blocks, 1, *powers.shape))
         uniform = ndtr(2**0.5 * draw((blocks,)).real.astype(float))
         cfo = self.cfo + self.cfo_spread * (2 * uniform - 1)
-        drawn = Realisation(echoes, gains, self.delay, cfo, length)
+        step_turns = self.phase_noise / 360 / (grid.prefix + grid.carriers) ** 0.5
+        wander = wiener_phasors(draw, blocks, length, step_turns) if step_turns else None
+        drawn = Realisation(echoes, gains, self.delay, cfo, length, wander)
         samples = reduce(np.add, map(echoes.through, sent.swapaxes(0, 1), np.moveaxis(gains, 2, 0)))
         return drawn.turned(np.roll(samples, self.delay) if self.delay else samples), drawn

@@ -1,4 +1,4 @@
-"""What a radio channel does to time samples: echoes, Doppler and a carrier offset."""
+"""What a radio channel does to time samples: echoes, Doppler and an oscillator's faults."""
 
 from functools import lru_cache
 
@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 from scipy.special import j0
 
-from dsp.numerics.arrays import Complex, Index, Real
+from dsp.numerics.arrays import Complex, Index, Real, phasor
 from dsp.numerics.randomness import Gaussians
 from dsp.settings import SettingError
 
@@ -29,6 +29,12 @@ def rayleigh(draw: Gaussians, blocks: int, steps: int, variances: Real, doppler:
     fresh = draw((blocks, steps, variances.size))
     faded = _jakes_factor(steps, doppler) @ fresh if steps > 1 else fresh
     return faded.reshape(blocks, steps, *variances.shape) * np.sqrt(variances, dtype=np.float32)
+
+
+def wiener_phasors(draw: Gaussians, blocks: int, length: int, step_turns: float) -> Complex:
+    """Return (blocks, length) phasors whose phases walk from 0, by an RMS of `step_turns` each."""
+    steps = draw((blocks, length)).real  # of variance ½
+    return phasor(np.cumsum(steps, axis=1, dtype=float) * (2**0.5 * step_turns))
 
 
 def rotated(

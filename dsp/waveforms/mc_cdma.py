@@ -41,7 +41,7 @@ class McCdma(McCdmaLayout):
 
     def truths(self, drawn: Realisation, noise_variance: Real) -> list[SyncEstimate]:
         """The delay and the offset stand apart from the taps, since the receiver undoes them."""
-        response = drawn.echoes.response(drawn.gains.mean(axis=1))
+        response = drawn.mean_response()
         delay = np.full(len(response), drawn.delay)
         return [SyncEstimate(response, noise_variance, delay=delay, cfo=drawn.cfo)]
 

@@ -15,7 +15,7 @@ from ui.signals import Signal
 from ui.theme import Theme, Themed
 
 _GROUPS = (CHANNEL, CODING, LAYOUT, RECEIVER, SOUND)
-_LISTED_LAST = ("doppler", "ici", "cfo", "cfo_spread", "seed")
+_LISTED_LAST = ("doppler", "ici", "cfo", "cfo_spread", "phase_noise", "seed")
 _EDITOR_ROOM = "0" * 17
 # The first of these in a group stands beside its title.
 _DIGESTS = {
