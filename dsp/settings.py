@@ -14,13 +14,14 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
-from typing import Any, Self, get_type_hints
+from typing import Any, Final, Self, get_type_hints
 
 # The groups that settings are listed in.
 CHANNEL = "Channel"
 CODING = "Modulation and code"
 LAYOUT = "Subcarriers and pilots"
 RECEIVER = "Receiver"
+NONE: Final = "none"  # in place of a value. TOML has no null, and JSON no infinity
 # Units that may stand for each other, as powers of ten.
 _UNITS = (
     {"hz": 0, "k": 3, "khz": 3, "mhz": 6},
@@ -131,6 +132,26 @@ class Number(Spec):
             return float(Decimal(typed[1]).scaleb(sizes[_plain(typed[2]) or own] - sizes[own]))
         except (ArithmeticError, KeyError, ValueError):
             return math.nan
+
+
+@dataclass(frozen=True)
+class NumberOrNone(Number):
+    """A number, or NONE."""
+
+    examples: tuple[str, ...] = ()
+
+    @property
+    def allowed(self) -> str:
+        return f"{super().allowed}, or {NONE}"
+
+    def show(self, value: Any) -> str:
+        return NONE if value == NONE else super().show(value)
+
+    def phrase(self, value: Any) -> str:
+        return Spec.phrase(self, value) if value == NONE else super().phrase(value)
+
+    def parse(self, key: str, raw: object) -> Any:
+        return NONE if _plain(str(raw)) == NONE else super().parse(key, raw)
 
 
 @dataclass(frozen=True)

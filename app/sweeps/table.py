@@ -99,7 +99,7 @@ class Table:
         return () if len(self.final().rows) < len(self.rows) else ("iteration",)
 
     def _series(self, name: str, label: str, rows: Sequence[Row], x: str, y: str) -> Series:
-        if type(rows[0][x]) in (int, float):
+        if all(type(row[x]) in (int, float) for row in self.rows):
             rows = sorted(rows, key=lambda row: row[x])
             xs = places = [row[x] for row in rows]
         else:

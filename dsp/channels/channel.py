@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from dsp.channels.echoes import Echoes, Numerology
-from dsp.channels.fading import rayleigh, rotated, step_edges, wiener_phasors
+from dsp.channels.fading import direct_rays, rayleigh, rotated, step_edges, wiener_phasors
 from dsp.numerics.arrays import Complex, Real, phasor
 from dsp.numerics.randomness import Gaussians
 from dsp.settings import CHANNEL, Number, Settings
@@ -94,7 +94,7 @@ class Channel(Settings):
         """Return the settings that have no effect on such symbols, each with the reason."""
         idle = self.idle()
         if not self.echoes(grid).fades:
-            idle |= dict.fromkeys(["doppler", "ici"], "this profile does not fade")
+            idle |= dict.fromkeys(["doppler", "ici", "k_factor"], "this profile does not fade")
         elif grid.symbols == 1 and not self.ici:
             idle["doppler"] = "a frame is one symbol with its own channel, so it needs ici = on"
         return idle
@@ -115,13 +115,17 @@ class Channel(Settings):
     ) -> tuple[Complex, Realisation]:
         """Turn (blocks, antennas, samples) into the (blocks, samples) that arrive, before noise."""
         (blocks, antennas, length), echoes, steps = sent.shape, self.echoes(grid), self.steps(grid)
-        powers = np.tile(echoes.powers, (antennas, 1))
+        powers = np.tile(echoes.fading_powers, (antennas, 1))
+        doppler = self.doppler * grid.symbols / steps
         if echoes.fades:
-            gains = rayleigh(draw, blocks, steps, powers, self.doppler * grid.symbols / steps)
+            gains = rayleigh(draw, blocks, steps, powers, doppler)
         else:
             gains = np.broadcast_to(np.sqrt(powers), (blocks, 1, *powers.shape))
         uniform = ndtr(2**0.5 * draw((blocks,)).real.astype(float))
         cfo = self.cfo + self.cfo_spread * (2 * uniform - 1)
+        if echoes.direct:
+            rays = direct_rays(draw, blocks, steps, antennas, doppler)
+            gains = gains + rays[..., None] * np.sqrt(echoes.ray_powers, dtype=np.float32)
         step_turns = self.phase_noise / 360 / (grid.prefix + grid.carriers) ** 0.5
         wander = wiener_phasors(draw, blocks, length, step_turns) if step_turns else None
         drawn = Realisation(echoes, gains, self.delay, cfo, length, wander)

@@ -4,7 +4,8 @@ Samples are (blocks, samples), and gains are (blocks, steps, paths), where the s
 evenly. Each block follows the one before it.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -35,6 +36,23 @@ class Echoes:
     delays: Real  # in samples
     powers: Real  # each path's mean power, from one antenna
     fades: bool = field(default=True, kw_only=True)  # otherwise the gains are fixed
+    direct: float = field(default=0, kw_only=True)  # the share of all power in a line of sight
+
+    def with_line_of_sight(self, k_factor_db: float) -> Self:
+        """Add a direct ray, so much stronger than all that fades. The energy stays the same."""
+        lit = replace(self, direct=1 / (1 + 10 ** (-k_factor_db / 10)))
+        return replace(lit, powers=self.powers * (1 - lit.direct) + lit.ray_powers)
+
+    @property
+    def ray_powers(self) -> Real:
+        """The direct ray's part of `powers`. It arrives with the earliest path."""
+        earliest = np.arange(len(self.powers)) == self.delays.argmin()
+        return self.direct * self.powers.sum() * earliest
+
+    @property
+    def fading_powers(self) -> Real:
+        """The rest of `powers`."""
+        return np.maximum(self.powers - self.ray_powers, 0)
 
     def through(self, sent: Complex, gains: Complex) -> Complex:
         return convolve(sent, gains)
@@ -50,8 +68,13 @@ class Echoes:
 
     @property
     def eigenvalues(self) -> Real:
-        """Those of the covariance between one antenna's subcarriers."""
-        return np.linalg.svdvals(self.response(np.diag(self.powers**0.5))) ** 2
+        """Those of the covariance between one antenna's subcarriers, given the direct ray."""
+        return np.linalg.svdvals(self.response(np.diag(self.fading_powers**0.5))) ** 2
+
+    @property
+    def delay_spread(self) -> float:
+        """The RMS delay spread, in samples."""
+        return float(np.cov(self.delays, aweights=self.powers, ddof=0) ** 0.5)
 
 
 class EchoesBetweenSamples(Echoes):
@@ -86,6 +109,12 @@ class EchoesBySubcarrier(Echoes):
     """
 
     shapes: Complex  # (terms, subcarriers), each of unit mean power
+
+    def with_line_of_sight(self, k_factor_db: float) -> Self:
+        """The ray is a first term of its own, with no delay."""
+        shapes = np.pad(self.shapes, ((1, 0), (0, 0)), constant_values=1)
+        with_term = replace(self, powers=np.pad(self.powers, (1, 0)), shapes=shapes)
+        return Echoes.with_line_of_sight(with_term, k_factor_db)
 
     def through(self, sent: Complex, gains: Complex) -> Complex:
         """A block that symbols with a cyclic prefix do not fill meets the same response as taps."""

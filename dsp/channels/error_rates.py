@@ -18,9 +18,17 @@ def fixed_gains(snrs: Real) -> Fading:
     return lambda s: np.exp(-np.outer(s, snrs)).mean(axis=1)
 
 
-def rayleigh_gains(snr: float, branches: int = 1) -> Fading:
-    """Return the fading of independent Rayleigh branches that share a mean of `snr`."""
-    return lambda s: (1 + s * snr / branches) ** -branches
+def rician_gains(snr: float, branches: int = 1, direct: float = 0) -> Fading:
+    """Return the fading of independent branches that share a mean of `snr`.
+
+    A share `direct` of each one's power does not fade. That is K / (K + 1), and 0 for Rayleigh's.
+    """
+
+    def transform(s: Real) -> Real:
+        scattered = 1 + s * snr * (1 - direct) / branches
+        return scattered**-branches * np.exp(-s * snr * direct / scattered)
+
+    return transform
 
 
 def bit_error_rate(constellation: Constellation, fading: Fading) -> float:

@@ -11,6 +11,7 @@ from dsp.numerics.randomness import Gaussians
 from dsp.settings import SettingError
 
 _RUN = 128  # samples: long enough for vectors, and short enough to make one by one
+_RAY_DOPPLER = 0.7  # the direct ray's shift over the largest: 3GPP TR 38.901, section 7.7.2
 
 
 @lru_cache(maxsize=8)
@@ -29,6 +30,15 @@ def rayleigh(draw: Gaussians, blocks: int, steps: int, variances: Real, doppler:
     fresh = draw((blocks, steps, variances.size))
     faded = _jakes_factor(steps, doppler) @ fresh if steps > 1 else fresh
     return faded.reshape(blocks, steps, *variances.shape) * np.sqrt(variances, dtype=np.float32)
+
+
+def direct_rays(draw: Gaussians, blocks: int, steps: int, antennas: int, doppler: float) -> Complex:
+    """Return unit phasors that start anywhere and turn steadily: (blocks, steps, antennas).
+
+    `doppler` is the largest Doppler frequency times the length of a step.
+    """
+    start = np.angle(draw((blocks, 1, antennas))) / (2 * np.pi)
+    return phasor(start + _RAY_DOPPLER * doppler * np.arange(steps)[:, None])
 
 
 def wiener_phasors(draw: Gaussians, blocks: int, length: int, step_turns: float) -> Complex:

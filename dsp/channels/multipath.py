@@ -7,9 +7,8 @@ from typing import Self
 import numpy as np
 
 from dsp.numerics.arrays import Real
-from dsp.settings import SettingError
+from dsp.settings import NONE, SettingError
 
-NO_PATHS = "none"
 _MOST_PATHS = 64
 _LEAST_DELAY = 0.02  # samples. It turns the band's edge by under 4°, so less was meant in seconds
 _NUMBER = r"(?:\d{1,9}(?:\.\d*)?|\.\d+)(?:e[-+]?\d\d?)?"
@@ -22,6 +21,7 @@ class Paths:
 
     delays: tuple[float, ...]
     powers_db: tuple[float, ...]
+    direct_db: float | None = None  # the power of a direct ray, on the same scale
 
     @classmethod
     def parse(cls, text: str) -> Self:
@@ -30,7 +30,7 @@ class Paths:
         pairs = [(float(each[1]), float(each[2] or 0)) for each in found if each]
         if len(pairs) < len(found):
             raise SettingError(
-                f"paths = {text!r:.40} is not a list of paths. Use {NO_PATHS}, or delays of 0 "
+                f"paths = {text!r:.40} is not a list of paths. Use {NONE}, or delays of 0 "
                 "samples or more, each with an optional power in dB, such as 0,0.7,1.5:-3."
             )
         if len(pairs) > _MOST_PATHS:
@@ -40,7 +40,8 @@ class Paths:
                 f"paths = {text!r:.40} would be a flat channel, since its delays count samples and "
                 "not seconds. Multiply them by the sample rate: 1e-6 s at 7.68 MHz is 7.68."
             )
-        return cls(*zip(*pairs, strict=True))
+        delays, powers_db = zip(*pairs, strict=True)
+        return cls(delays, powers_db)
 
     def __str__(self) -> str:
         return ",".join(
@@ -54,9 +55,16 @@ class Paths:
         powers = 10 ** ((np.array(self.powers_db) - max(self.powers_db)) / 10)
         return powers / powers.sum()
 
+    @property
+    def k_factor_db(self) -> float | None:
+        """The direct ray's power over that of all the paths: TR 38.901, eq. (7.7.6-2)."""
+        if self.direct_db is None:
+            return None
+        return self.direct_db - float(10 * np.log10(sum(10 ** (db / 10) for db in self.powers_db)))
+
 
 def tidy_paths(text: str) -> str:
-    return NO_PATHS if text in ("", NO_PATHS) else str(Paths.parse(text))
+    return NONE if text in ("", NONE) else str(Paths.parse(text))
 
 
 # fmt: off
@@ -70,7 +78,7 @@ LTE_PROFILES = {
     "etu": Paths((0, 50, 120, 200, 230, 500, 1600, 2300, 5000), (-1, -1, -1, 0, 0, 0, -3, -5, -7)),
 }
 
-# 3GPP TR 38.901, tables 7.7.2-1 to 7.7.2-3. The delays are in RMS delay spreads.
+# 3GPP TR 38.901, tables 7.7.2-1 to 7.7.2-5. The delays are in RMS delay spreads.
 TDL_PROFILES = {
     "tdl-a": Paths(
         (0, 0.3819, 0.4025, 0.5868, 0.4610, 0.5375, 0.6708, 0.5750, 0.7618, 1.5375, 1.8978, 2.2242,
@@ -91,6 +99,18 @@ TDL_PROFILES = {
         (-4.4, -1.2, -3.5, -5.2, -2.5, 0, -2.2, -3.9, -7.4, -7.1, -10.7, -11.1,
          -5.1, -6.8, -8.7, -13.2, -13.9, -13.9, -15.8, -17.1, -16, -15.7, -21.6,
          -22.8),
+    ),
+    "tdl-d": Paths(
+        (0, 0.035, 0.612, 1.363, 1.405, 1.804, 2.596, 1.775, 4.042, 7.937, 9.424, 9.708, 12.525),
+        (-13.5, -18.8, -21, -22.8, -17.9, -20.1, -21.9, -22.9, -27.8, -23.6, -24.8, -30, -27.7),
+        direct_db=-0.2,
+    ),
+    "tdl-e": Paths(
+        (0, 0.5133, 0.5440, 0.5630, 0.5440, 0.7112, 1.9092, 1.9293, 1.9589, 2.6426, 3.7136, 5.4524,
+         12.0034, 20.6519),
+        (-22.03, -15.8, -18.1, -19.8, -22.9, -22.4, -18.6, -20.8, -22.6, -22.3, -25.6, -20.2,
+         -29.8, -29.2),
+        direct_db=-0.03,
     ),
 }
 # fmt: on

@@ -10,7 +10,7 @@ import numpy as np
 
 from dsp.channels.channel import Channel, Realisation
 from dsp.channels.echoes import Echoes
-from dsp.channels.error_rates import bit_error_rate, fixed_gains, rayleigh_gains
+from dsp.channels.error_rates import bit_error_rate, fixed_gains, rician_gains
 from dsp.channels.models import Decay, Profile, TapChannel, Taps
 from dsp.coding.chain import UNCODED
 from dsp.estimation.estimate import E, Estimate, SideInformation
@@ -79,7 +79,7 @@ class BasebandWaveform(Waveform, Generic[E]):
         if self.code != UNCODED or not channel.orthogonal_on(self.numerology):
             return {}
         if (echoes := channel.echoes(self.numerology)).fades:
-            fading = rayleigh_gains(snr * echoes.energy, self.antennas)
+            fading = rician_gains(snr * echoes.energy, self.antennas, echoes.direct)
         else:
             gains = power(echoes.response(np.sqrt(echoes.powers)))[carriers]
             fading = fixed_gains(snr * self.antennas * gains.astype(float))

@@ -10,7 +10,7 @@ turbo-coded space-time orthogonal frequency division multiplexing receivers", IE
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, ClassVar
 
@@ -34,19 +34,22 @@ from dsp.waveforms.subcarriers import Comb, prefix_delays
 from dsp.waveforms.waveform import KnownSignals, Observation, Waveform
 
 MATCHED = "matched"
-_LONGEST_UNIFORM = 256
+_LONGEST_PRIOR = 256
 _LEAKAGE = 8  # samples either side over which a path between two samples spreads
+# A receiver with no profile assumes that the power falls by 1/e so many times along the prefix.
+# Measured on 3GPP's profiles: with 4, the pilots mistake the first paths for the last.
+_DECAYS_IN_PREFIX = 8
 
 
 def _tidy_covariance(text: str) -> str:
     found = re.fullmatch(r"uniform:(\d{1,3})", text)
-    if found and 1 <= int(found[1]) <= _LONGEST_UNIFORM:
+    if found and 1 <= int(found[1]) <= _LONGEST_PRIOR:
         return f"uniform:{int(found[1])}"
     if text == MATCHED:
         return text
     raise SettingError(
         f"covariance = {text!r:.40} is not known. Use {MATCHED}, or uniform: and a length of 1 to "
-        f"{_LONGEST_UNIFORM} samples, such as uniform:13."
+        f"{_LONGEST_PRIOR} samples, such as uniform:13."
     )
 
 
@@ -79,7 +82,8 @@ class StbcOfdm(BasebandWaveform[Estimate]):
     )] = 0
     covariance: Annotated[str, Text(
         "Covariance", RECEIVER,
-        "What the receiver assumes: the true profile, or a uniform one this many samples long.",
+        "What the receiver assumes: the true COST 207 profile, or a uniform one this many samples "
+        "long. It is never told 3GPP's paths.",
         _tidy_covariance, (MATCHED, "uniform:4", "uniform:13", "uniform:26"),
     )] = MATCHED
     # fmt: on
@@ -128,22 +132,34 @@ class StbcOfdm(BasebandWaveform[Estimate]):
 
     @property
     def _assumed(self) -> ContinuousProfile:
-        if self.covariance == MATCHED:
-            return COST_207[self.channel]
-        length_us = int(self.covariance.partition(":")[2]) * SAMPLE_US
-        return ContinuousProfile("Uniform", (Cluster(0, length_us, math.inf),))
+        """Of 3GPP's paths it knows only that they die away within the cyclic prefix."""
+        if self.covariance != MATCHED:
+            length_us = int(self.covariance.partition(":")[2]) * SAMPLE_US
+            return ContinuousProfile("Uniform", (Cluster(0, length_us, math.inf),))
+        span_us = min(max(self.prefix, 1), _LONGEST_PRIOR) * SAMPLE_US
+        decaying = Cluster(0, span_us, span_us / _DECAYS_IN_PREFIX)
+        return COST_207.get(self.channel, ContinuousProfile("Decaying", (decaying,)))
 
     @property
     def full_prior(self) -> EigenPrior:
-        """The assumed covariance, before `rank` truncates it."""
-        return eigen_prior(self._assumed, self.carriers, 1 / self.antennas)
+        """The assumed covariance, before `rank` truncates it.
+
+        The paper's band runs from subcarrier 0 to N − 1. That of 3GPP's paths is centred on 0.
+        """
+        prior = eigen_prior(self._assumed, self.carriers, 1 / self.antennas)
+        if self.channel in COST_207:
+            return prior
+        return replace(prior, basis=np.fft.ifftshift(prior.basis, axes=0))
 
     @property
     def prior(self) -> EigenPrior:
         return self.full_prior.truncated(self.rank) if self.rank else self.full_prior
 
     def bounds(self, channel: Channel, noise_variance: float) -> dict[str, float]:
-        """The receiver assumes no finite number of taps, so the bound is the Bayesian one."""
+        """The receiver assumes no finite number of taps, so the bound is the Bayesian one.
+
+        That needs a Gaussian channel, so it takes a direct ray as known.
+        """
         variances = channel.echoes(self.numerology).eigenvalues
         errors = variances / (2 * variances / noise_variance + 1)
         return {"mcrb": float(2 * errors.sum() / self.carriers)}

@@ -87,6 +87,13 @@ def test_a_bad_setting_is_explained_and_undone(user):
     assert not window.page.banner.isVisible()
 
 
+def test_a_k_factor_is_typed_as_a_number_or_as_none(user):
+    for typed, value, shown in (("6 dB", 6, "6"), ("99", 6, "6"), ("None", "none", "none")):
+        user.type_setting("k_factor", typed)
+        assert user.window.setup.channel.k_factor == value
+        assert user.field("k_factor").editor.currentText() == shown
+
+
 def test_without_a_sound_server_the_window_says_so_and_carries_on(user):
     window = user.window
     user.click(window.page.top_bar.links["audio"])

@@ -8,14 +8,25 @@ from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from app.config.setup import Setup
 from dsp.passband.band import SOUND
-from dsp.settings import CHANNEL, CODING, LAYOUT, RECEIVER, Choice, Number, Spec, Switch, Text
+from dsp.settings import (
+    CHANNEL,
+    CODING,
+    LAYOUT,
+    RECEIVER,
+    Choice,
+    Number,
+    NumberOrNone,
+    Spec,
+    Switch,
+    Text,
+)
 from ui.controls.number_box import NumberBox
 from ui.controls.widgets import STRETCH, button, column, described, label, row, yielding
 from ui.signals import Signal
 from ui.theme import Theme, Themed
 
 _GROUPS = (CHANNEL, CODING, LAYOUT, RECEIVER, SOUND)
-_LISTED_LAST = ("doppler", "ici", "cfo", "cfo_spread", "phase_noise", "seed")
+_LISTED_LAST = ("k_factor", "doppler", "ici", "cfo", "cfo_spread", "phase_noise", "seed")
 _EDITOR_ROOM = "0" * 17
 # The first of these in a group stands beside its title.
 _DIGESTS = {
@@ -39,7 +50,7 @@ def _digest(group: str, setup: Setup) -> str:
 
 def _editor(spec: Spec, edited: Callable[[Any], None]) -> tuple[QWidget, Callable[[Any], None]]:
     """Return a widget for the setting, and the function that shows a value in it."""
-    if isinstance(spec, Number):
+    if isinstance(spec, Number) and not isinstance(spec, NumberOrNone):
         box = NumberBox(spec)
         box.valueChanged.connect(edited)
         box.refused.connect(edited)  # the set-up refuses it too, and says why
@@ -54,7 +65,7 @@ def _editor(spec: Spec, edited: Callable[[Any], None]) -> tuple[QWidget, Callabl
         combo.addItems(spec.options.values())
         combo.activated.connect(lambda place: edited(names[place]))
         return combo, lambda value: combo.setCurrentIndex(names.index(value))
-    assert isinstance(spec, Text)
+    assert isinstance(spec, Text | NumberOrNone)
     combo.addItems(spec.examples)
     line = QLineEdit()
     combo.setLineEdit(line)
@@ -62,7 +73,7 @@ def _editor(spec: Spec, edited: Callable[[Any], None]) -> tuple[QWidget, Callabl
     combo.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
     combo.textActivated.connect(edited)
     line.editingFinished.connect(lambda: edited(combo.currentText()))
-    return combo, combo.setCurrentText
+    return combo, lambda value: combo.setCurrentText(spec.show(value))
 
 
 class _Field(QWidget, Themed):

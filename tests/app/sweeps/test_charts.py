@@ -35,6 +35,11 @@ def test_a_name_keeps_its_place_for_an_estimator_that_lacks_another():
     assert pane.x.ticks == ((0, "bpsk"), (1, "qpsk")) and list(pane.curves[1].x) == [1]
 
 
+def test_numbers_are_names_if_none_is_among_them():
+    pane = pane_of("k_factor", ("cl-em", 6.0, 0.1), ("cl-em", "none", 0.2))
+    assert pane.x.ticks == ((0, "6"), (1, "none"))
+
+
 def test_panes_of_the_same_quantities_share_their_scale():
     high, low = (pane_of("snr_db", ("cl-em", 0, ber)) for ber in (0.1, 1e-4))
     for pane in side_by_side([high, low]).panes:

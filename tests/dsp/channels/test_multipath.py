@@ -108,3 +108,19 @@ def test_a_bound_is_given_only_where_it_holds():
 def test_a_bad_channel_is_refused_in_words(settings, words):
     with pytest.raises(SettingError, match=words):
         Radio.of("cp-ofdm", **settings)
+
+
+def test_alamoutis_receiver_is_told_nothing_of_3gpps_paths_and_yet_has_no_floor():
+    told = Radio.of("stbc-ofdm", channel="etu").waveform.prior
+    for settings in ({"channel": "eva"}, {"channel": "tdl-d", "k_factor": 3, "sample_rate": 2e6}):
+        prior = Radio.of("stbc-ofdm", **settings).waveform.prior
+        assert (prior.variances == told.variances).all() and (prior.basis == told.basis).all()
+    settings = {"channel": "etu", "sample_rate": 12e6, "doppler": 0}  # the last path is at 60
+    found = dsp.compare(["map-em"], waveform="stbc-ofdm", snr_db=40, frames=32, **settings)
+    # Least squares for two antennas' 72 taps, from 1,024 symbols of unit energy.
+    assert found["map-em"].mse[-1] == pytest.approx(2 * 72 * 1e-4 / 1024, rel=0.3)
+
+
+def test_alamoutis_code_refuses_paths_past_its_symbol():
+    with pytest.raises(SettingError, match="a lower sample_rate"):
+        Radio.of("stbc-ofdm", channel="etu", sample_rate=122.88e6)

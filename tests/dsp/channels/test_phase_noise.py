@@ -39,7 +39,7 @@ def test_what_the_truth_leaves_unexplained_is_the_closed_forms_ici(degrees):
 def test_each_symbols_truth_is_the_mean_of_its_own_window(more):
     arrived, drawn = carrier_through(MultipathChannel(taps=3, phase_noise=20, **more), 3)
     windows = arrived.reshape(3, 5, 80)[..., 16:]
-    assert drawn.responses(5)[:, :, 0, 0].T == pytest.approx(windows.mean(axis=2), abs=1e-5)
+    assert pytest.approx(windows.mean(axis=2), abs=1e-5) == drawn.responses(5)[:, :, 0, 0].T
 
 
 @pytest.mark.parametrize("waveform", BASEBAND_WAVEFORMS)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from dsp.channels.error_rates import bit_error_rate, fixed_gains, rayleigh_gains
+from dsp.channels.error_rates import bit_error_rate, fixed_gains, rician_gains
 from dsp.estimation.complexity import multiplications
 from dsp.modulation.constellation import CONSTELLATIONS
 from dsp.registry import ESTIMATORS
@@ -25,10 +25,8 @@ def test_error_rates_match_the_textbook(snr):
     p, p_half = ((1 - np.sqrt(each / (1 + each))) / 2 for each in (snr, snr / 2))
     assert bit_error_rate(bpsk, steady) == pytest.approx(norm.sf(np.sqrt(2 * snr)), rel=1e-6)
     assert bit_error_rate(qam, steady) == pytest.approx(tails @ [3, 2, -1] / 4, rel=1e-6)
-    assert bit_error_rate(bpsk, rayleigh_gains(snr)) == pytest.approx(p, rel=1e-6)
-    assert bit_error_rate(bpsk, rayleigh_gains(snr, 2)) == pytest.approx(
-        p_half**2 * (3 - 2 * p_half)
-    )
+    assert bit_error_rate(bpsk, rician_gains(snr)) == pytest.approx(p, rel=1e-6)
+    assert bit_error_rate(bpsk, rician_gains(snr, 2)) == pytest.approx(p_half**2 * (3 - 2 * p_half))
 
 
 @pytest.mark.parametrize(
