@@ -10,8 +10,10 @@ For any other it is nearly so, and a few steps of conjugate gradients make the s
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
+from scipy.linalg import toeplitz
 from scipy.linalg.lapack import zpstrf
 
 from dsp.numerics.arrays import TINY, Complex, Real, phasor, power
@@ -21,6 +23,18 @@ _RANK_TOLERANCE = 1e-10  # of the largest eigenvalue
 _SOLVED = 0.05  # the error that is left, where noise makes an error of 1 in each strong mode
 _MOST_STEPS = 30
 _LEAST_POWER = 1e-7  # of the strongest line's. From there the data can still bring a line back
+
+
+@dataclass(frozen=True)
+class Lines:
+    """Evenly spaced Doppler shifts, in cycles a symbol, or delays, in samples."""
+
+    numbers: range
+    density: int  # lines to a unit
+
+    @property
+    def values(self) -> Real:
+        return np.array(self.numbers) / self.density
 
 
 @dataclass(frozen=True)
@@ -59,15 +73,13 @@ class Smoothed:
 
 
 class DelayDopplerFilter:
-    """The filter for one pattern of known energy E|X|², shaped (packets, symbols, subcarriers).
+    """The filter for one pattern of known energy E|X|², shaped (packets, symbols, subcarriers)."""
 
-    `dopplers` are in cycles a symbol, and `delays` in samples.
-    """
-
-    def __init__(self, energy: Real, dopplers: Real, delays: Real) -> None:
+    def __init__(self, energy: Real, dopplers: Lines, delays: Lines) -> None:
         mean, (_, symbols, size) = energy.mean(axis=0, dtype=float), energy.shape
-        self._time = _Axis(np.outer(np.arange(symbols), dopplers), mean.sum(axis=1) / mean.sum())
-        self._frequency = _Axis(-np.outer(np.fft.fftfreq(size), delays), mean.sum(axis=0))
+        by_symbol, by_subcarrier = mean.sum(axis=1) / mean.sum(), mean.sum(axis=0)
+        self._time = _Axis(*_waves(symbols, dopplers, in_time=True), by_symbol)
+        self._frequency = _Axis(*_waves(size, delays, in_time=False), by_subcarrier)
         self.energy = self.known(energy)
 
     def known(self, values: Complex) -> Complex:
@@ -102,15 +114,21 @@ class DelayDopplerFilter:
         return Smoothed(weights, gains * inverse, time, frequency)
 
 
+@lru_cache(maxsize=4)
+def _waves(places: int, lines: Lines, in_time: bool) -> tuple[Complex, Complex]:
+    """Return each line's wave, (places, lines), and exactly how it turns against the first's."""
+    turns = np.outer(np.arange(places) if in_time else -np.fft.fftfreq(places), lines.values)
+    return phasor(turns), np.exp(2j * np.pi * (turns - turns[:, :1]))
+
+
 class _Axis:
     """Time or frequency: each line's wave along it, and the known energy at each place."""
 
-    def __init__(self, turns: Real, energy: Real) -> None:
-        self.waves, self.known, self.energy = phasor(turns), np.flatnonzero(energy), energy.sum()
-        self.known_waves = self.waves[self.known]
-        weighted = np.sqrt(energy[self.known, None]) * self.known_waves
+    def __init__(self, waves: Complex, apart: Complex, energy: Real) -> None:
+        self.waves, self.known, self.energy = waves, np.flatnonzero(energy), energy.sum()
+        self.known_waves = waves[self.known]
         # A thin root of the waves' Gram matrix, whose rank is far below the number of lines.
-        gram = weighted.conj().T @ weighted
+        gram = toeplitz(energy @ apart).T
         root, order, rank, _ = zpstrf(gram, _RANK_TOLERANCE * self.energy)
         self._root = np.triu(root[:rank])[:, np.argsort(order)]
 

@@ -26,7 +26,7 @@ class MapEM(Estimator):
 
     def unfit(self, waveform: Waveform) -> str | None:
         known = waveform.knows_statistics
-        return None if known else "a room's covariance is not known beforehand"
+        return None if known else "the channel's covariance is not known beforehand"
 
     def update(self, estimate: Estimate, seen: Statistics) -> Estimate:
         response, _ = seen.waveform.prior.posterior(seen, estimate.noise_variance)

@@ -34,7 +34,7 @@ class SignalEM(Estimator):
         if isinstance(waveform, McCdma):
             return "it decides each subcarrier alone, and MC-CDMA's hold sums of users' chips"
         if not waveform.knows_statistics:
-            return "it needs the covariance of every tap, and a room has thousands"
+            return "it needs the covariance of every tap, which is not known beforehand"
         return None
 
     def feedback(self, detection: Detection) -> Symbols:

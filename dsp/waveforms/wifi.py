@@ -29,7 +29,7 @@ class Wifi(Packets):
     """The defaults are 24 Mbit/s, for about 240 bytes."""
 
     name = "wifi"
-    channel_defaults = {"channel": "tdl-b"}  # noqa: RUF012
+    channel_defaults = {"channel": "tdl-b", "phase_noise": 2.0}  # noqa: RUF012
 
     carriers: fields.Subcarriers = _SIZE
     prefix: fields.Prefix = 16
