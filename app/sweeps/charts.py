@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -18,9 +17,9 @@ from app.plotting.figures import (
     Style,
 )
 from app.plotting.palette import ON_WHITE, Palette
-from app.plotting.rendering import render
 from app.sweeps.sweep import Sweep
 from app.sweeps.table import Series, Table, shown
+from dsp.settings import match_name
 
 AXIS_NAMES = {
     "snr_db": "Es/N0 (dB)", "ebn0_db": "Eb/N0 (dB)", "ber": "Bit error rate",
@@ -31,8 +30,10 @@ AXIS_NAMES = {
     "multiplications": "Complex multiplications", "update_us": "Time for an M-step (µs a frame)",
     "rank": "Eigenvalues kept", "fer": "Frame error rate", "carriers": "Subcarriers",
     "prefix": "Cyclic prefix", "reverberation": "RT60 (s)",
+    "throughput": "Throughput (bits a sample)",
 }  # fmt: skip
-_LOGARITHMIC = ("ber", "mse", "crb", "cfo_mse")
+PANELS = ("ber", "fer", "mse", "throughput")
+_LOGARITHMIC = ("ber", "fer", "mse", "crb", "cfo_mse")
 _LOOSER_BOUNDS = {"data_aided": Line.DASH_DOTTED, "crb_uncoded": Line.DASHED, "crb": Line.SOLID}
 _FADING = 0.55  # the opacity that the first of many curves in one colour gives up
 # What may stretch an axis below the measurements, as a share of them. The interval of one or two
@@ -126,21 +127,31 @@ def side_by_side(panes: Sequence[Pane]) -> Figure:
     return Figure([widened(pane) for pane in panes], side_by_side=True)
 
 
-def draw_sweep(path: Path, sweep: Sweep, table: Table) -> None:
-    """Draw the last iteration's errors and MSE, against the SNR or else the longest axis."""
+def panels_named(names: Iterable[object]) -> list[str]:
+    return list(dict.fromkeys(match_name(name, PANELS, "panel") for name in names))
+
+
+def sweep_figure(sweep: Sweep, table: Table, panels: Sequence[str]) -> tuple[Figure, str]:
+    """Return a figure of the last iteration, against the SNR or the longest axis, and its title.
+
+    With no `panels` it has the errors, and the MSE if any estimator has one.
+    """
     levels = sweep.axes.get("ebn0") or sweep.axes.get("snr", ())
     several = len(levels) > 1 or not sweep.varied
     x = sweep.level if several else max(sweep.varied, key=lambda key: len(sweep.axes[key]))
     final, setup = table.final(), sweep.setup
-    errors = setup.waveform.error_measure
-    series = {y: final.curves(y, x) for y in (errors, "mse")}
-    styles = paper_styles(series[errors] + series["mse"])
-    drawn = [y for y in series if series[y] or y == errors]
-    panes = [chart(x, y, series[y], final.bounds(y, x), styles) for y in drawn]
+    panels = panels or [setup.waveform.error_measure, *["mse"] * bool(final.curves("mse", x))]
+    series = {y: final.curves(y, x) for y in panels}
+    styles = paper_styles(each for own in series.values() for each in own)
+    panes = [chart(x, y, series[y], final.bounds(y, x), styles) for y in panels]
+    panes = [
+        pane if series[y] else replace(pane, title="Not measured")
+        for y, pane in zip(panels, panes, strict=True)
+    ]
     facts = [setup.preset.title]
     if "iterations" not in sweep.axes:
         facts.append(f"iteration {setup.run.iterations}")
     if not several and setup.snr_db is not None:
         facts.append(f"{AXIS_NAMES[sweep.level].split()[0]} = {table.rows[0][sweep.level]:g} dB")
     swept = {"snr" if key == "ebn0" else key for key in sweep.axes}
-    render(replace(side_by_side(panes), caption=caption(setup, swept)), ", ".join(facts), path)
+    return replace(side_by_side(panes), caption=caption(setup, swept)), ", ".join(facts)

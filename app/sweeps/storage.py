@@ -17,6 +17,7 @@ from app.sweeps.sweep import Point, Sweep
 from app.sweeps.table import Table, shown
 from app.sweeps.tally import Tally
 from app.sweeps.tasks import digest, dsp_digest, plugin_digests
+from app.sweeps.throughput import THROUGHPUT
 
 FORMAT, VERSION = "ofdmscope sweep", 1
 _ALWAYS = (
@@ -29,9 +30,14 @@ _SAVE_S = 1.0
 _SAVING_SHARE = 0.02  # of the time, at most
 
 
+def columns_of(table: Table) -> list[str]:
+    """Return the CSV's headings. Readers may count columns, so new ones go at the end."""
+    extras = {name for row in table.rows for name in row} - {*table.keys, *_ALWAYS, *THROUGHPUT}
+    return [*table.keys, *_ALWAYS, *sorted(extras), *THROUGHPUT]
+
+
 def write_csv(path: Path, table: Table) -> None:
-    extras = sorted({name for row in table.rows for name in row} - {*table.keys, *_ALWAYS})
-    columns = [*table.keys, *_ALWAYS, *extras]
+    columns = columns_of(table)
     with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(columns)

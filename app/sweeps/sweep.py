@@ -14,6 +14,7 @@ from app.sweeps.probes import PROBES
 from app.sweeps.ranges import MAX_POINTS
 from app.sweeps.table import Row, Table
 from app.sweeps.tally import Tally
+from app.sweeps.throughput import throughput
 from dsp.settings import SettingError, match_name
 from dsp.simulation.baseband import noise_variance_at
 from dsp.simulation.scoring import Score
@@ -153,9 +154,10 @@ class Point:
 
     def _measured(self, score: Score | None) -> list[Row]:
         if score is None:  # every frame was lost
-            return [{"iteration": 0, "frames": 0, "bits": 0, "bit_errors": 0, "frame_errors": 0}]
+            counts = ("iteration", "frames", "bits", "bit_errors", "frame_errors")
+            return [dict.fromkeys(counts, 0) | {"throughput": 0.0}]
         columns = {"bit_errors": score.bit_errors, "frame_errors": score.frame_errors}
-        columns |= score.rates
+        columns |= score.rates | throughput(score, self.tally, self.setup)
         for name, (low, high) in score.intervals.items():
             columns |= {f"{name}_low": low, f"{name}_high": high}
         whole = {

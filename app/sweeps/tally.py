@@ -11,7 +11,7 @@ from dsp.numerics.arrays import Real
 from dsp.simulation.scoring import SUMS, Score
 
 _ARRAYS = ("sums", "squares")
-_STORED = 5  # rows of those. A sweep reports no EVM or likelihood, and so does not keep them
+_STORED = 6  # rows of those. A sweep reports no EVM or likelihood, and so does not keep them
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Tally:
     def plain(self) -> dict[str, Any]:
         """Return data for JSON, from which `of` makes a tally with the very same rows."""
         scores = {
-            name: vars(score) | {key: getattr(score, key)[:_STORED].tolist() for key in _ARRAYS}
+            name: vars(score) | {key: _stored(getattr(score, key)) for key in _ARRAYS}
             for name, score in self.scores.items()
         }
         probed = {name: total.tolist() for name, total in self.probed.items()}
@@ -64,8 +64,14 @@ class Tally:
         return cls(plain["batches"], plain["seconds"], scores, lost, probed, stopped)
 
 
+def _stored(sums: Real) -> list[list[float]]:
+    """An earlier release's record lacks the last row, and goes on lacking it."""
+    rows = sums[:_STORED].tolist()
+    return list(rows[:-1] if np.isnan(rows[-1]).all() else rows)
+
+
 def _whole(stored: list[list[float]]) -> Real:
-    return np.pad(stored, ((0, SUMS - _STORED), (0, 0)), constant_values=np.nan)
+    return np.pad(stored, ((0, SUMS - len(stored)), (0, 0)), constant_values=np.nan)
 
 
 def _summed(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[str, Any]:

@@ -29,9 +29,10 @@ class _Sum(IntEnum):
     SQUARED_ERROR = 2
     CFO_MSE = 3
     TIMING_EXACT = 4
-    ERROR_VECTOR = 5
-    LOG_LIKELIHOOD = 6
-    CHANNEL_POWER = 7
+    FAILED_BITS = 5
+    ERROR_VECTOR = 6
+    LOG_LIKELIHOOD = 7
+    CHANNEL_POWER = 8
 
 
 SUMS = len(_Sum)
@@ -68,6 +69,11 @@ class Score:
     @property
     def frame_errors(self) -> Real:
         return self.sums[_Sum.FRAME_ERRORS].astype(int)
+
+    @property
+    def failed_bits(self) -> Real:
+        """Σx and Σx² over the blocks, where x counts every bit of a block's failed frames."""
+        return np.stack([self.sums[_Sum.FAILED_BITS], self.squares[_Sum.FAILED_BITS]])
 
     @property
     def mean_iterations(self) -> float:
@@ -190,6 +196,7 @@ class Trial(Generic[E]):
         likelihood = latest.log_likelihood
         errors[_Sum.BIT_ERRORS, frames] = squared_distance(latest.detection.bits, bits)
         errors[_Sum.FRAME_ERRORS] = errors[_Sum.BIT_ERRORS] > 0
+        errors[_Sum.FAILED_BITS] = errors[_Sum.FRAME_ERRORS] * bits.shape[1]
         errors[_Sum.ERROR_VECTOR, frames], errors[_Sum.CHANNEL_POWER, frames] = weighted, weights
         errors[_Sum.LOG_LIKELIHOOD, frames] = np.nan if likelihood is None else likelihood
 

@@ -35,15 +35,23 @@ def sweep(
     workers: Workers = None,
     dask: Dask = None,
     plot: Annotated[Path | None, text("FILE.png", "Draw the curves: PNG, PDF or SVG.")] = None,
+    show: Annotated[
+        str | None, text("A,B", "The panels of --plot: any of ber, fer, mse and throughput.")
+    ] = None,
 ) -> None:
     """Measure error rates over a range of SNR, or of any setting.
 
     Write --snr or --ebn0 as FROM:TO:STEP, which includes TO. Repeat a stopped sweep to resume.
     """
+    from app.plotting.rendering import render
+    from app.sweeps.charts import panels_named, sweep_figure
     from app.sweeps.storage import Store
     from app.sweeps.sweep import plugin_failure
 
     axes = _axes(vary or [], {"snr": options.snr, "ebn0": options.ebn0})
+    panels = [] if show is None else panels_named(show.split(","))
+    if panels and not plot:
+        note("Note: --show has no effect without --plot.")
     start_pool = pool_starter(workers, dask)
     planned = _plan(options, axes, _limits(errors, max_frames, min_frames))
     store = Store(path, planned)
@@ -64,9 +72,7 @@ def sweep(
     table = planned.table(points)
     _print(planned, table.final().rows)
     if plot:
-        from app.sweeps.charts import draw_sweep
-
-        draw_sweep(plot, planned, table)
+        render(*sweep_figure(planned, table, panels), plot)
         store.note_figure(plot, points)
     if failure := plugin_failure(points):
         raise failure

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from app.sweeps.charts import sweep_figure
 from app.sweeps.storage import Store
 from app.sweeps.sweep import Point, Sweep
 from app.sweeps.tally import Tally
@@ -23,10 +24,22 @@ def folder(tmp_path):
 
 
 def test_it_opens_whole_and_keeps_its_maker(folder):
-    result = call(SWEEP, folder / "stored.csv")
+    result = call(SWEEP, folder / "stored.csv", "--show", "throughput", "--plot", folder / "a.svg")
     assert result.exit_code == 0 and "already finished" in result.stderr
-    assert (folder / "stored.csv").read_bytes() == (STORED / "stored.csv").read_bytes()
+    lines = [line.rsplit(",", 3) for line in (folder / "stored.csv").read_text().splitlines()]
+    assert [line[0] for line in lines] == (STORED / "stored.csv").read_text().splitlines()
+    assert float(lines[-1][1]) == 8 * 234 / (16 * 144)  # half of its frames were right
     assert json.loads((folder / "stored.csv.json").read_text())["program"]["version"] == "0.0.1"
+
+
+def test_frames_of_several_sizes_have_no_throughput_if_their_bits_were_not_counted():
+    plain = json.loads((STORED / "stored.csv.json").read_text())["points"][0]
+    plain["scores"]["cl-em"]["blocks"] = 4
+    setup = setup_of("coded-ofdm", pilot_period=4).with_estimators(["cl-em"])
+    sweep = Sweep(setup, {"snr": [8]})
+    table = sweep.table([Point(sweep, setup, Tally.of(plain))])
+    figure, _ = sweep_figure(sweep, table, ["fer", "throughput"])
+    assert [pane.title for pane in figure.panes] == ["", "Not measured"]
 
 
 def test_unfinished_it_keeps_its_finished_point_and_names_both_releases(folder):

@@ -53,6 +53,6 @@ def test_a_stored_tally_holds_no_evm_and_so_none_is_made_up_when_it_resumes():
     fresh = Tally(1, scores={"pilots": trial.score(estimator, passes, 0)})
     stored = json.loads(json.dumps(fresh.plain()))
     score = (Tally.of(stored) + fresh).scores["pilots"]
-    assert len(stored["scores"]["pilots"]["sums"]) == 5  # as in every release
+    assert len(stored["scores"]["pilots"]["sums"]) == 6
     assert score.bit_errors == 2 * fresh.scores["pilots"].bit_errors
     assert np.isnan(score.fit["evm"]).all()
