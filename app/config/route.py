@@ -30,6 +30,7 @@ class Route:
     payload: Payload | None = None  # in place of random bits
     fit: bool = False  # whether a paper's system is fitted to the sound path
     place: str = "office"  # the path to fit to, of `PLACES`, when there is no input to measure one
+    keep_channels: bool = False  # whether outcomes hold every frame's channel estimates
 
     @property
     def payload_bits(self) -> Bits | None:

@@ -50,7 +50,7 @@ class Engine:
     """Runs a set-up for `frames` frames, or if `live` for as long as a window shows it.
 
     `elsewhere` runs a simulation's jobs in other processes, which need not queue for the
-    interpreter between kernels as threads do.
+    interpreter between kernels as threads do. `keep` is handed each outcome, in order.
     """
 
     def __init__(
@@ -62,12 +62,13 @@ class Engine:
         workers: int | None = None,
         frozen_at_s: float | None = None,
         elsewhere: Callable[[Job], Future[Outcome]] | None = None,
+        keep: Callable[[Outcome], None] | None = None,
     ) -> None:
         self.snapshot = self._totals = Snapshot(setup, 0, State.COMPILING, compiled=0)
         self.frozen = frozen_at_s is not None
         self.unwatched = False  # a simulation that nobody sees can wait. Sound goes on
         self.sparing = False  # while other work needs the processor, a simulation stops counting
-        self._frames, self._live, self._elsewhere = frames, live, elsewhere
+        self._frames, self._live, self._elsewhere, self._keep = frames, live, elsewhere, keep
         # A live engine leaves a core to the window, and one to whatever else the machine is doing.
         self._workers = workers or (max(min(cores() - 2, 4), 1) if live else min(cores(), 8))
         self.microphones = Microphones()  # a window's messages and its check share them
@@ -241,6 +242,8 @@ class Engine:
             outcome = self._jobs.popleft().result()
             if frozen and (self._totals.show or self._again):
                 outcome = dataclasses.replace(outcome, show=None)
+            if self._keep:
+                self._keep(outcome)
             self._totals = self._totals.plus(outcome)
 
     def _drift(self, link: SimulatedLink, frozen: bool) -> None:

@@ -1,1 +1,1 @@
-"""Writing what the window shows to a file."""
+"""Writing what the window shows, or a run finds, to a file."""

@@ -14,19 +14,26 @@ VERSION = 1
 FRAME_FORMATS = ("npz", "mat")
 
 
+def heading(setup: Setup, version: int) -> dict[str, Any]:
+    """Return the entries that every file of arrays starts with."""
+    settings = {"waveform": setup.waveform.name, **setup.values}
+    return {"version": version, "settings": json.dumps(settings)}
+
+
+def array_name(estimator: str, what: str) -> str:
+    return f"{estimator.replace('-', '_')}_{what}"
+
+
 def export_frames(show: ShownFrames, setup: Setup, path: Path) -> None:
     trial, frames = show.trial, len(show.truth)
-    arrays: dict[str, Any] = {
-        "version": VERSION,
-        "settings": json.dumps({"waveform": setup.waveform.name, **setup.values}),
+    arrays: dict[str, Any] = heading(setup, VERSION) | {
         "samples": trial.samples[:frames],
         "sent_symbols": trial.sent.symbols[-1][:frames],
         "reference_channel" if setup.medium.acoustic else "true_channel": show.truth,
     }
     for name, iterations in show.iterations.items():
-        key = name.replace("-", "_")
-        arrays[f"{key}_channel"] = np.stack([each.response for each in iterations])
-        arrays[f"{key}_symbols"] = np.stack([each.equalised for each in iterations])
+        arrays[array_name(name, "channel")] = np.stack([each.response for each in iterations])
+        arrays[array_name(name, "symbols")] = np.stack([each.equalised for each in iterations])
     with replacing(path) as draft, draft.open("wb") as file:
         if path.suffix.casefold() == ".npz":
             np.savez_compressed(file, **arrays)

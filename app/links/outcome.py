@@ -1,7 +1,7 @@
 """Scoring a trial with every estimator, and keeping what the window shows of it."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,6 +14,7 @@ from app.config.plugins import PluginError
 from app.config.received_payload import DecodedPart
 from app.config.setup import Setup
 from app.runtime.cancellation import checkpoint
+from dsp.estimation.estimate import Estimate
 from dsp.estimators.estimator import Estimator
 from dsp.link.iteration import Iteration
 from dsp.link.transmitter import descramble
@@ -25,6 +26,7 @@ from dsp.simulation.shown import ShownIteration
 
 SHOWN_POINTS = 2400
 SHOWN_FRAMES = 24
+TRUTH = ""  # among the names of estimators, none of which is empty
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,14 +83,21 @@ class Outcome:
     provisional: bool = False
     quality: LinkQuality | None = None
     frame_s: float | None = None  # seconds of sound that each frame took
+    # If the route keeps them: the scored frames' last estimates, by estimator, and the `TRUTH`.
+    channels: Mapping[str, Complex] = field(default_factory=dict)
 
     def with_same_trial(self, later: Self) -> Self:
         """Add what became of later frames of the same burst."""
         both = self.scores.keys() & later.scores.keys()
         added = {name: self.scores[name].with_same_block(later.scores[name]) for name in both}
+        channels = {**self.channels, **later.channels} | {
+            name: np.concatenate([self.channels[name], later.channels[name]])
+            for name in self.channels.keys() & later.channels.keys()
+        }
         return replace(
             later if later.scores else self, scores={**self.scores, **later.scores, **added},
             lost=self.lost + later.lost, failures={**self.failures, **later.failures},
+            channels=channels,
         )  # fmt: skip
 
 
@@ -130,7 +139,7 @@ def examine(
 ) -> Outcome:  # fmt: skip
     """Score the first `frames` with every estimator. With `keep`, the plots get them too."""
     iterations, scores, failures = setup.run.iterations, {}, {}
-    shown, received = {}, {}
+    shown, received, channels = {}, {}, {}
     for estimator, passes in trial.passes(setup.estimators, iterations):
         name = estimator.name
         watcher = _Watcher(trial, estimator, keep, part is not None)
@@ -140,12 +149,24 @@ def examine(
             failures[name] = str(error)
             continue
         shown[name] = watcher.iterations
+        if setup.route.keep_channels:
+            by_slot = zip(watcher.last.values(), trial.truths, strict=True)
+            found = [estimate.aligned_with(truth) for estimate, truth in by_slot]
+            channels[name] = _in_order(found, scores[name].frames)
+            channels[TRUTH] = _in_order(
+                [each.response for each in trial.truths], scores[name].frames
+            )
         if part:
             bits = descramble(watcher.decoded, trial.sent.scrambler)
             received[name] = bits[np.minimum(np.arange(iterations + 1), len(bits) - 1)]
     show = ShownFrames(trial, shown) if keep else None
     decoded = part.decoded(trial, received) if part else None
-    return Outcome(scores, show=show, failures=failures, part=decoded)
+    return Outcome(scores, show=show, failures=failures, part=decoded, channels=channels)
+
+
+def _in_order(by_slot: Sequence[Complex], frames: int) -> Complex:
+    """Return the first `frames` in the order that they were sent: block by block."""
+    return np.stack(by_slot, axis=1).reshape(-1, *by_slot[0].shape[1:])[:frames]
 
 
 def shows_of(trial: Trial, setup: Setup, moments: int) -> list[ShownFrames]:
@@ -174,16 +195,18 @@ def _until_abandoned(passes: Iterable[Iteration]) -> Iterator[Iteration]:
 
 
 class _Watcher:
-    """Keeps what the window needs of one estimator's passes, as they go by to be scored."""
+    """Keeps what is shown or exported of one estimator's passes, as they go by to be scored."""
 
     def __init__(self, trial: Trial, estimator: Estimator, shown: bool, carries: bool) -> None:
         self._estimator = estimator
         self._trial, self._shown, self._carries = trial, shown, carries
         self.iterations: list[ShownIteration] = []
         self.decoded: list[list[Bits]] = [[] for _ in trial.truths]  # by slot and iteration
+        self.last: dict[int, Estimate] = {}  # by slot
 
     def watch(self, passes: Iterable[Iteration]) -> Iterator[Iteration]:
         for step in _until_abandoned(passes):
+            self.last[step.slot] = step.estimate
             if self._shown and step.slot == len(self.decoded) - 1:
                 self.iterations.append(
                     ShownIteration.of(

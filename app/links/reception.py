@@ -50,6 +50,7 @@ class HeardFrames:
             outcome, scores=outcome.scores if scored else {}, show=show, clock_ppm=reception.ppm,
             lost=+Counter({BAD_CHECKSUM: frames - scored}), path=reception.path,
             quality=reception.quality, frame_s=header.frame_s,
+            channels=outcome.channels if scored else {},
         )  # fmt: skip
 
     def look(self, setup: Setup) -> Outcome:

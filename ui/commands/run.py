@@ -2,10 +2,12 @@
 
 from concurrent.futures import BrokenExecutor
 from contextlib import AbstractContextManager, closing, nullcontext
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from app.errors import JobError
 from app.words import counted, error_rate, losses, short
+from dsp.settings import SettingError
 from ui.commands.options import (
     AsJson,
     Fit,
@@ -23,6 +25,7 @@ from ui.commands.workers import prepare
 if TYPE_CHECKING:
     from app.config.setup import Setup
     from app.engine.snapshot import Snapshot
+    from app.export.estimates import EstimateFile
     from app.sweeps.pool import Processes
 
 _USUAL_FRAMES = 2000
@@ -39,32 +42,26 @@ def run(
     as_json: AsJson = False,
     fit: Fit = None,
     place: Place = None,
+    export: Annotated[
+        Path | None, text("FILE.npz", "Keep every frame's channel estimates.")
+    ] = None,
 ) -> None:
     """Run a link in the terminal and print its error rates."""
-    from app.engine.engine import Engine
     from app.engine.fit_advice import cause_of_errors
     from app.engine.report import report
 
     count = None if frames is None else number("--frames", frames, 1, 10**9)
-    setup = _fitted(fitting_to(options.build(bool(fit)), fit, place))
+    setup = fitting_to(options.build(bool(fit)), fit, place)
+    file = _estimate_file(export, setup, options.force) if export else None
+    setup = _fitted(setup).with_route(keep_channels=bool(file))
     if options.ebn0 is not None:  # a fit changes the bits in a symbol
         setup = setup.at_ebn0(options.ebn0)
-    count = count or _usual_frames(setup)
-    interrupted = False
-    with _processes(setup) as processes:
-        engine = Engine(setup, count, elsewhere=processes.run if processes else None)
-        try:
-            with progress() as update:
-                while not engine.wait(0.1):
-                    now = engine.snapshot
-                    done = max(now.frames + now.lost.total(), now.sent)
-                    update(f"Running: {counted(done, 'frame')}", done, count)
-        except KeyboardInterrupt:
-            interrupted = True
-        engine.close()
-    snapshot = engine.snapshot
-    if snapshot.scores or snapshot.lost or snapshot.sent:
-        print_json(report(snapshot)) if as_json else _print(snapshot)
+    with closing(file) if file else nullcontext():
+        snapshot, interrupted = _measure(setup, count or _usual_frames(setup), file)
+        if snapshot.scores or snapshot.lost or snapshot.sent:
+            print_json(report(snapshot)) if as_json else _print(snapshot)
+        if file and snapshot.scores:
+            file.save(snapshot)
     if interrupted:
         raise KeyboardInterrupt
     if isinstance(snapshot.error, BrokenExecutor):
@@ -82,6 +79,36 @@ def run(
         raise JobError(f"Nothing was received. {advice}")
     if advice := snapshot.advice or cause_of_errors(snapshot, "Use --fit."):
         note(f"Note: {advice}")
+
+
+def _estimate_file(path: Path, setup: "Setup", force: bool) -> "EstimateFile":
+    from app.export.estimates import EstimateFile
+
+    if setup.route.only_transmits:
+        raise SettingError("--input none receives nothing to export. Leave out one of them.")
+    return EstimateFile(path, force)
+
+
+def _measure(
+    setup: "Setup", frames: int | None, file: "EstimateFile | None"
+) -> tuple["Snapshot", bool]:
+    """Return what the run found, and whether Ctrl-C cut it short."""
+    from app.engine.engine import Engine
+
+    interrupted = False
+    with _processes(setup) as processes:
+        elsewhere, keep = processes.run if processes else None, file.add if file else None
+        engine = Engine(setup, frames, elsewhere=elsewhere, keep=keep)
+        try:
+            with progress() as update:
+                while not engine.wait(0.1):
+                    now = engine.snapshot
+                    done = max(now.frames + now.lost.total(), now.sent)
+                    update(f"Running: {counted(done, 'frame')}", done, frames)
+        except KeyboardInterrupt:
+            interrupted = True
+        engine.close()
+    return engine.snapshot, interrupted
 
 
 def _fitted(setup: "Setup") -> "Setup":
