@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-import dsp
+import ofdmscope
 
 ROOT = Path(__file__).parents[1]
 WITH_EXAMPLES = sorted(
@@ -23,6 +23,6 @@ def test_the_examples_run(module):
     assert results.attempted and not results.failed
 
 
-@pytest.mark.parametrize("name", dsp.__all__)
+@pytest.mark.parametrize("name", dir(ofdmscope))
 def test_each_public_name_has_an_example(name):
-    assert ">>> " in getattr(dsp, name).__doc__
+    assert ">>> " in getattr(ofdmscope, name).__doc__

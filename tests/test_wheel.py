@@ -20,7 +20,7 @@ def test_the_wheel_holds_every_file_and_its_commands_run(tmp_path, qapp):
     source, site = tmp_path / "source", tmp_path / "site"
     for name in PACKAGES:
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("pyproject.toml", "README.md"):
+    for name in ("ofdmscope.py", "pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, source)
     pip = [sys.executable, "-m", "pip", "--quiet"]
     subprocess.run(
@@ -32,9 +32,9 @@ def test_the_wheel_holds_every_file_and_its_commands_run(tmp_path, qapp):
     for path in (site, *site.rglob("*")):
         path.chmod(0o555)
 
-    def run(*arguments):
+    def run(*arguments, program=site / "bin" / "ofdmscope"):
         environment = os.environ | {"PYTHONPATH": str(site), "XDG_CACHE_HOME": str(tmp_path)}
-        command = [site / "bin" / "ofdmscope", *arguments]
+        command = [program, *arguments]
         done = subprocess.run(
             command, cwd=tmp_path, env=environment, capture_output=True, timeout=200
         )
@@ -45,3 +45,5 @@ def test_the_wheel_holds_every_file_and_its_commands_run(tmp_path, qapp):
     assert json.loads(run("gui", "--after", "1", "--lesson", "pilots", "--json"))["frames"]
     run("send", "--text", "from a wheel", "--wav", "sent.wav")
     assert run("receive", "--wav", "sent.wav") == b"from a wheel\n"
+    module = run("-c", "import ofdmscope as o; o.sweep; print(o.__file__)", program=sys.executable)
+    assert Path(module.decode().strip()) == site / "ofdmscope.py"

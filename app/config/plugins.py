@@ -1,11 +1,11 @@
-"""A user's own estimators, from a Python file that the user has named."""
+"""A user's own estimators, from a Python file that the user has named or from their own program."""
 
 import inspect
 import re
 import sys
 import time
 import traceback
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
@@ -80,7 +80,8 @@ def _describe(error: BaseException, path: Path, line: int | None = None) -> str:
 class _Plugged(Estimator):
     """Stands between a user's estimator and the receiver, and checks what it returns."""
 
-    def __init__(self, own: Estimator, path: Path, source: bytes) -> None:
+    def __init__(self, own: Estimator, path: Path, source: bytes | None = None) -> None:
+        """It has a `source` if it was loaded from its file."""
         self._own, self.path, self.source = own, path, source
         self.name, self.label = str(own.name), str(own.label)[:_LONGEST_NAME]
         self.summary, self.equation = str(own.summary)[:300], str(own.equation)[:300]
@@ -201,6 +202,32 @@ def register(estimators: list[Estimator]) -> list[str]:
     return [estimator.name for estimator in estimators]
 
 
+@contextmanager
+def plugged_in(estimators: Sequence[Estimator]) -> Iterator[None]:
+    """Have instances in the table for a while, so that their names are free again afterwards."""
+    found: dict[str, _Plugged] = {}
+    labels = [each.label for each in estimators]
+    for own in estimators:
+        plugged = _Plugged(own, _written_in(own))
+        _check_name(plugged.name, type(own).__name__, [*found, *ESTIMATORS])
+        if labels.count(own.label) > 1:  # instances of one class
+            plugged.label = plugged.name
+        found[plugged.name] = plugged
+    ESTIMATORS.update(found)
+    try:
+        yield
+    finally:
+        for name in found:
+            del ESTIMATORS[name]
+
+
+def _written_in(own: Estimator) -> Path:
+    """Return the file or the notebook's cell that holds its steps."""
+    steps = (getattr(own, name) for name in _STEPS if not _is_inherited(own, name))
+    files = (step.__code__.co_filename for step in steps if hasattr(step, "__code__"))
+    return Path(next(files, type(own).__name__))
+
+
 def read_plugin(path: Path) -> list[Estimator]:
     """Run a file and return its estimators, without touching the table."""
     path = Path(path).expanduser().resolve()
@@ -210,7 +237,7 @@ def read_plugin(path: Path) -> list[Estimator]:
         return list(before.values())
     found: dict[str, _Plugged] = {}
     for estimator in _run(path, source):
-        _check_name(estimator.name, path, [*found, *(ESTIMATORS.keys() - before.keys())])
+        _check_name(estimator.name, path.name, [*found, *(ESTIMATORS.keys() - before.keys())])
         found[estimator.name] = estimator
     if found and all(each.idle for each in found.values()):
         raise FileError(f"{next(iter(found.values())).warning} Correct it and load it again.")
@@ -234,8 +261,8 @@ def plugin_warnings(names: Iterable[str]) -> list[str]:
 
 def plugin_paths(names: Iterable[str]) -> list[Path]:
     """Return the files that must be loaded for these estimators to exist."""
-    plugged = _plugged()
-    return list(dict.fromkeys(plugged[name].path for name in names if name in plugged))
+    loaded = {name: each.path for name, each in _plugged().items() if each.source}
+    return list(dict.fromkeys(loaded[name] for name in names if name in loaded))
 
 
 def _plugged() -> dict[str, _Plugged]:
@@ -260,11 +287,11 @@ def _run(path: Path, source: bytes) -> list[_Plugged]:
         raise FileError(f"{_describe(error, path)}. Correct it and load it again.") from None
 
 
-def _check_name(name: str, path: Path, taken: Iterable[str]) -> None:
+def _check_name(name: str, where: str, taken: Iterable[str]) -> None:
     if not _NAME.fullmatch(name) or len(name) > _LONGEST_NAME:
         raise FileError(
-            f"{path.name}: {name!r:.40} cannot name an estimator. Set name to at most "
+            f"{where}: {name!r:.40} cannot name an estimator. Set name to at most "
             f'{_LONGEST_NAME} small letters, digits and dashes, such as "my-em".'
         )
     if name.replace("-", "") in (each.replace("-", "") for each in taken):
-        raise FileError(f"{path.name}: there is already an estimator named {name}. Rename yours.")
+        raise FileError(f"{where}: there is already an estimator named {name}. Rename yours.")

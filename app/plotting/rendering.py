@@ -2,10 +2,8 @@
 
 import math
 import textwrap
-import threading
-import warnings
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -24,35 +22,33 @@ from app.plotting.figures import (
 from app.plotting.lettering import add_legend, add_title, lay_out, literal, wrap
 from app.storage.files import replacing
 
+if TYPE_CHECKING:
+    from app.plotting.page import Page
+
 PICTURE_FORMATS = ("png", "svg", "pdf")
 _MARKER_SIZES = {SPECK: 3.0, CROSS: 3.5, DASH: 14.0, LIMIT: 15.0}  # in points
 _LIMITS_APART = 5 / 72  # inches
 _MOST_KEYS = 40  # in a legend. More would leave no room for the plot
 _LETTERS_ACROSS = 84  # of a payload's text, on the whole page
 _HEADING_INCHES, _LINE_INCHES = 0.8, 0.14  # above such a text, and for each line of it
-_SETTINGS: Any = {
-    "font.size": 10, "axes.titlesize": 9, "figure.titlesize": 10, "legend.frameon": False,
-    "grid.color": "#e2e2e2", "grid.linewidth": 0.6, "axes.axisbelow": True, "figure.dpi": 200,
-    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
-}  # fmt: skip
-_one_at_a_time = threading.Lock()  # Matplotlib's settings and fonts are shared
+
+
+def draw(figure: Figure, title: str) -> "Page":
+    from app.plotting.page import new_page
+
+    with new_page() as page:
+        (_draw_tiles if figure.tiles else _draw_panes)(page, figure)
+        add_title(page, f"{title}: {figure.note}" if figure.note else title)
+        lay_out(page, figure.caption)
+    return page
 
 
 def render(figure: Figure, title: str, *paths: Path) -> None:
     """Write a figure to each path, in the format that its suffix names."""
-    import matplotlib.figure
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-
-    with _one_at_a_time, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a damaged text may hold any letter
-        page = matplotlib.figure.Figure((7.2, 4.2), layout="constrained")
-        FigureCanvasAgg(page)  # which keeps one renderer to measure with
-        (_draw_tiles if figure.tiles else _draw_panes)(page, figure)
-        add_title(page, f"{title}: {figure.note}" if figure.note else title)
-        lay_out(page, figure.caption)
-        for path in paths:
-            with replacing(path) as draft:
-                page.savefig(draft, format=path.suffix[1:].casefold())
+    page = draw(figure, title)
+    for path in paths:
+        with replacing(path) as draft:
+            page.savefig(draft, format=path.suffix[1:].casefold())
 
 
 def _draw_panes(page: Any, figure: Figure) -> None:

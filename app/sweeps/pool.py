@@ -1,4 +1,4 @@
-"""Worker processes on this machine. Threads would queue for the interpreter between kernels."""
+"""Workers on this machine. Processes are faster: threads queue for the interpreter."""
 
 import multiprocessing
 import os
@@ -7,12 +7,13 @@ import sys
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from multiprocessing.connection import Connection, wait
 from typing import Any, Self, TypeVar
 
 from app.errors import JobError
+from app.runtime.cancellation import unless
 from app.sweeps.tally import Tally
 from app.sweeps.tasks import Task, perform
 
@@ -45,6 +46,25 @@ class Pool(ABC):
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+class Threads(Pool):
+    """Workers in this process, which can run an estimator that no file defines."""
+
+    def __init__(self, workers: int) -> None:
+        self._workers, self._closed = workers, threading.Event()
+        self._executor = ThreadPoolExecutor(workers, "worker")
+
+    @property
+    def workers(self) -> int:
+        return self._workers
+
+    def submit(self, task: Task) -> Future[list[Tally]]:
+        return self._executor.submit(unless, self._closed.is_set, partial(perform, task))
+
+    def close(self) -> None:
+        self._closed.set()
+        self._executor.shutdown(cancel_futures=True)
 
 
 class Processes(Pool):

@@ -19,6 +19,7 @@ from dsp.settings import SettingError, match_name
 from dsp.simulation.baseband import noise_variance_at
 from dsp.simulation.scoring import Score
 
+MOST_FRAMES = 10**9
 _USUAL_FRAMES = 20_000
 _USUAL_BURSTS = 16
 _LEVELS = {"snr", "ebn0"}

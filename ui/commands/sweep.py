@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from app.sweeps.sweep import Limits, Point, Sweep
     from app.sweeps.table import Row
 
-_MOST_FRAMES = 10**9
-
 
 @with_setup
 def sweep(
@@ -108,11 +106,11 @@ def _axes(vary: list[str], levels: dict[str, str | None]) -> dict[str, list[str]
 
 
 def _limits(errors: str, max_frames: str | None, min_frames: str) -> "Limits":
-    from app.sweeps.sweep import Limits
+    from app.sweeps.sweep import MOST_FRAMES, Limits
 
-    most = None if max_frames is None else number("--max-frames", max_frames, 1, _MOST_FRAMES)
-    least = number("--min-frames", min_frames, 1, most or _MOST_FRAMES)
-    return Limits(number("--errors", errors, 1, _MOST_FRAMES), most, least)
+    most = None if max_frames is None else number("--max-frames", max_frames, 1, MOST_FRAMES)
+    least = number("--min-frames", min_frames, 1, most or MOST_FRAMES)
+    return Limits(number("--errors", errors, 1, MOST_FRAMES), most, least)
 
 
 def _plan(options: SetupOptions, axes: dict[str, list[str]], limits: "Limits") -> "Sweep":
