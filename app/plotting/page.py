@@ -16,7 +16,6 @@ _SETTINGS: Any = {
     "grid.color": "#e2e2e2", "grid.linewidth": 0.6, "axes.axisbelow": True, "figure.dpi": 200,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
 }  # fmt: skip
-_SCREEN_DPI = 100
 _one_at_a_time = threading.RLock()  # Matplotlib's settings and fonts are shared
 
 
@@ -34,7 +33,7 @@ class Page(Figure):
 
     def _repr_png_(self) -> bytes:
         """Jupyter shows a plain figure only once pyplot has drawn one."""
-        self.savefig(picture := io.BytesIO(), format="png", dpi=_SCREEN_DPI)
+        self.savefig(picture := io.BytesIO(), format="png")
         return picture.getvalue()
 
 

@@ -92,10 +92,11 @@ def chart(
     """Return a pane for paper, of column `y` against column `x`, with axes that fit."""
     series = sorted(series, key=lambda each: list(styles).index(each.label))
     measured, theory = measured_curves(series, styles), bound_curves(bounds, ON_WHITE)
+    placed = series or bounds
     ticks = {
-        float(at): shown(n) for each in series for at, n in zip(each.places, each.x, strict=True)
+        float(at): shown(n) for each in placed for at, n in zip(each.places, each.x, strict=True)
     }
-    named = any(isinstance(each.x[0], str) for each in series)
+    named = any(isinstance(each.x[0], str) for each in placed)
     if named or len(ticks) == 1:  # there is nothing between the places for a line to show
         measured = [each.restyled(line=Line.NONE) for each in measured]
         theory = [each.restyled(marker=DASH) for each in theory]
