@@ -28,8 +28,8 @@ from dsp.waveforms.waveform import KnownSignals
 _LEAST_NOISE = 1e-12  # keeps the LLRs finite if the variance is given as 0
 _PREFIX_SHARE = 4  # the default cyclic prefix is a quarter of the symbol, as in 802.11a
 _SHAPES = (
-    "Give frames × subcarriers with one row of pilots, or packets × symbols × subcarriers with "
-    "symbols × subcarriers of pilots."
+    "Give frames × subcarriers, with one row of that width as pilots. Or give packets × symbols × "
+    "subcarriers, with symbols × subcarriers of pilots."
 )
 _Layout = Annotated[str, Text("Layout", LAYOUT, "For each place: pilot, data or 0.", str, ())]
 
@@ -84,7 +84,7 @@ def estimate_channel(
     try:
         chosen = fitting_estimator(estimator, waveform)
     except UnfitError as error:
-        raise SettingError(f"{error} {_SHAPES} Or choose another estimator.") from None
+        raise SettingError(f"{error} Choose one that fits the input. {_SHAPES}") from None
     if chosen.knows_channel:
         raise SettingError(f"{chosen.name} needs the true channel. Choose another estimator.")
 

@@ -20,7 +20,7 @@ from dsp.numerics.arrays import TINY, Complex, Real, phasor, power
 
 _WEAKEST_MODE = 1e-3  # as an SNR. Leaving one out adds at most that share of a mode's noise
 _RANK_TOLERANCE = 1e-10  # of the largest eigenvalue
-_SOLVED = 0.05  # the error that is left, where noise makes an error of 1 in each strong mode
+_SOLVED = 0.003  # the error that is left, where noise makes an error of 1 in each strong mode
 _MOST_STEPS = 30
 _LEAST_POWER = 1e-7  # of the strongest line's. From there the data can still bring a line back
 

@@ -27,7 +27,7 @@ from dsp.numerics.fft import fft, with_prefix, without_prefix
 from dsp.numerics.randomness import Repeatable
 from dsp.settings import LAYOUT, Number, SettingError
 from dsp.waveforms import fields
-from dsp.waveforms.baseband import BasebandWaveform
+from dsp.waveforms.baseband import MAX_BLOCK, BasebandWaveform
 from dsp.waveforms.cp_ofdm import ReceivedSymbol
 from dsp.waveforms.subcarriers import Comb
 from dsp.waveforms.waveform import KnownSignals, Observation
@@ -64,8 +64,9 @@ class Packets(BasebandWaveform[PacketEstimate]):
     symbols: PacketSymbols = 14
 
     def check(self) -> None:
+        if self.block_length <= MAX_BLOCK:  # or else its grid is too large to lay out
+            self.check_room_for_data()
         super().check()
-        self.check_room_for_data()
 
     def check_room_for_data(self) -> None:
         if not len(self.comb.data):
