@@ -4,7 +4,8 @@
     build/peers/bin/pip install --editable . komm sionna-no-rt torch==2.13.0
     build/peers/bin/python scripts/peers.py
 
-Each side runs at every batch size in its list, in turns, and its best time counts.
+Each side runs at every batch size in its list, in turns, and its best time counts. The whole link
+is what `ofdmscope run --estimator cl-em --iterations 4 --frames 100000` does, in its own batches.
 """
 
 import os
@@ -24,15 +25,16 @@ from sionna.phy.utils import complex_normal
 
 from app.config.presets import find_preset
 from app.config.setup import Setup
-from app.links.outcome import examine
+from app.engine.engine import Engine
 from app.runtime.processor import prepare_for_work
 from dsp.coding.convolutional import ConvolutionalCode
 from dsp.coding.turbo import TurboCode
 from dsp.numerics.arrays import Bits, Real
 from dsp.numerics.randomness import Repeatable, Stream
-from dsp.simulation.baseband import noise_variance_at, simulate
+from dsp.simulation.baseband import noise_variance_at
 
 BITS, TURBO_BITS, TURBO_PASSES, SNR_DB, ROUNDS = 234, 1024, 4, 16, 4
+LINK_FRAMES = 100_000
 GENERATORS = ("1011011", "1111001")
 
 Work = Callable[[int], float]  # does a batch of this size, and returns its bit error rate
@@ -126,15 +128,16 @@ def sionna_link(setup: Setup) -> Work:
 
 
 def link_sides() -> dict[str, tuple[Work, list[int]]]:
-    setup = Setup.of(find_preset("coded-ofdm")).changed({"iterations": 4})
-    setup, indices = setup.with_estimators(["cl-em"]), iter(range(10**9))
+    setup = Setup.of(find_preset("coded-ofdm")).changed({"iterations": 4, "snr": SNR_DB})
+    setup = setup.with_estimators(["cl-em"])
 
-    def ours(batch: int) -> float:
-        """Its error rate is iteration 0's, which is all that the other side does."""
-        trial = simulate(setup.radio, SNR_DB, 1, next(indices), batch)
-        return float(examine(trial, setup).scores["cl-em"].rates["ber"][0])
+    def ours(frames: int) -> float:
+        """`ofdmscope run`. Its error rate is iteration 0's, which is all that Sionna does."""
+        engine = Engine(setup, frames)
+        engine.wait()
+        return float(engine.snapshot.scores["cl-em"].rates["ber"][0])
 
-    return {"ofdmscope": (ours, [256, 512, 1024] * 3), "Sionna": (sionna_link(setup), [512, 2048])}
+    return {"ofdmscope": (ours, [LINK_FRAMES]), "Sionna": (sionna_link(setup), [512, 2048])}
 
 
 def race(sides: Mapping[str, tuple[Work, list[int]]]) -> dict[str, tuple[float, int, float]]:
