@@ -13,7 +13,8 @@ more for the posteriors.
 behind the best is held there, and LLRs saturate near that.
 
 Only a *span* of α is kept, to stay in the processor's cache. The forward pass leaves a mark at the
-start of each span, from which the backward pass makes that span again.
+start of each span, from which the backward pass makes that span again. Butterflies are taken out of
+order, which the processor cannot foresee, so each step asks for the rows of α that the next needs.
 """
 
 from functools import lru_cache
@@ -34,6 +35,7 @@ from dsp.numerics.lanes import (
     log_ratio,
     maximum,
     minimum,
+    prefetch,
     shifted,
     splat,
     splat_part,
@@ -167,7 +169,7 @@ def _branches(llrs: Real, width: int, gamma: Real) -> None:
 def _forward(old: Real, gamma: Real, labels: Index, members: Index, new: Real) -> None:
     """Take α one step on."""
     half, mask = members.size, len(gamma) - 1
-    upper = shifted(new, half * WIDTH)
+    upper, later = shifted(new, half * WIDTH), shifted(new, new.size)
     scale, total = _TOTAL / load(old, 2 * half), splat(0.0)
     for kind in range(np.uintp(len(labels))):
         l0, l1, l2, l3 = labels[kind, 0], labels[kind, 1], labels[kind, 2], labels[kind, 3]
@@ -180,6 +182,8 @@ def _forward(old: Real, gamma: Real, labels: Index, members: Index, new: Real) -
             low, high = even * g0 + (odd * g1 + _FLOOR), even * g2 + (odd * g3 + _FLOOR)
             store(new, j, low)
             store(upper, j, high)
+            prefetch(later, 2 * j)
+            prefetch(later, 2 * j + 1)
             subtotal += low + high
         total += subtotal
     store(new, 2 * half, total)
@@ -194,7 +198,7 @@ def _backward(
     That keeps fifteen values in hand, so it does only as many lanes as one register holds.
     """
     half, mask = members.size, len(gamma) - 1
-    upper = shifted(old, half * WIDTH)
+    upper, earlier = shifted(old, half * WIDTH), shifted(alpha, -alpha.size)
     scale, total = _TOTAL / load_part(old, 2 * half), splat_part(0.0)
     for kind in range(np.uintp(len(labels))):
         l0, l1, l2, l3 = labels[kind, 0], labels[kind, 1], labels[kind, 2], labels[kind, 3]
@@ -210,6 +214,8 @@ def _backward(
             subtotal += even + odd
             even, odd = load_part(alpha, 2 * j), load_part(alpha, 2 * j + 1)
             w0, w1, w2, w3 = even * low + w0, odd * low + w1, even * high + w2, odd * high + w3
+            prefetch(earlier, 2 * j)
+            prefetch(earlier, 2 * j + 1)
         store_part(weights, l0, w0 * g0 + load_part(weights, l0))
         store_part(weights, l1, w1 * g1 + load_part(weights, l1))
         store_part(weights, l2, w2 * g2 + load_part(weights, l2))

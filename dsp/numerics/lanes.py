@@ -19,6 +19,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import njit, types
+from numba.core import cgutils
 from numba.core.imputils import impl_ret_borrowed
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic, models, overload, register_model
@@ -125,6 +126,22 @@ def _access(width: int) -> tuple[Any, Any, Any]:
 
 load, store, splat = _access(WIDTH)
 load_part, store_part, splat_part = _access(REGISTER_WIDTH)  # of a row: its first lanes
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, row: Any) -> Any:
+    """Start to bring a row into the processor's cache. It may lie outside the array."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        element = builder.mul(values[1], values[1].type(WIDTH))
+        address = _address(context, builder, array, values[0], element, WIDTH)
+        hints = [ir.IntType(32)(each) for each in (0, 3, 1)]  # to read, and keep close, as data
+        arguments = [builder.bitcast(address, cgutils.voidptr_t), *hints]
+        kind = ir.FunctionType(ir.VoidType(), [each.type for each in arguments])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
+        builder.call(function, arguments)
+
+    return types.void(array, types.intp), emit
 
 
 @intrinsic
