@@ -11,8 +11,19 @@ from numba import njit
 
 from dsp.modulation.constellation import Constellation, Equalised
 from dsp.numerics.arrays import Complex, Real
-from dsp.numerics.distance import squared_distance
-from dsp.numerics.lanes import WIDTH, exp, load, log_ratio, minimum, pack_group, rows, splat, store
+from dsp.numerics.distance import parts, squared_distance
+from dsp.numerics.lanes import (
+    WIDTH,
+    Lanes,
+    exp,
+    load,
+    log_ratio,
+    minimum,
+    pack_group,
+    rows,
+    splat,
+    store,
+)
 
 _RUN = 8  # symbols to a logarithm. The product of their sums stays within single precision
 
@@ -21,48 +32,51 @@ def gaussian_log_likelihood(
     received: Complex, expected: Complex, noise_variance: Real, subcarriers: int
 ) -> Real:
     """Return −Σ|received − expected|²/N₀ for each frame, and −ln πN₀ for this many subcarriers."""
-    noise = noise_variance.astype(float)
-    return -squared_distance(received, expected) / noise - subcarriers * np.log(np.pi * noise)
+    totals = squared_distance(received, expected)
+    _from_distances(totals, np.array(noise_variance, float), subcarriers)
+    return totals
 
 
 def data_log_likelihood(constellation: Constellation, seen: Equalised) -> Real:
     """Return Σ ln meanₓ exp(−|Y − x H|²/N₀) over each frame's data symbols."""
-    (frames, symbols), axes = seen.points.shape, constellation.axes
-    points = np.ascontiguousarray(seen.points, np.complex64).view(np.float32)
-    parts = np.eye(2, dtype=np.float32) if len(axes) == 2 else np.ones((1, 2), np.float32)
-    totals = np.zeros((-(-frames // WIDTH), WIDTH))
-    _add_up(points, np.ascontiguousarray(seen.precision, np.float32), axes, parts, totals)
-    return totals.reshape(-1)[:frames] - symbols * constellation.bits * np.log(2)
+    totals, precision = np.zeros(len(seen.points)), np.ascontiguousarray(seen.precision, np.float32)
+    _add_up(parts(seen.points), precision, constellation.axes, totals)
+    return totals
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def _from_distances(totals: Real, noise_variance: Real, subcarriers: int) -> None:
+    for frame in range(len(totals)):
+        noise = noise_variance[min(frame, len(noise_variance) - 1)]
+        totals[frame] = -totals[frame] / noise - subcarriers * np.log(np.pi * noise)
 
 
 @njit(nogil=True, cache=True)
-def _add_up(points: Real, precision: Real, axes: Complex, parts: Real, totals: Real) -> None:
-    """`parts` says how much of the real and of the imaginary part belongs to each axis."""
-    seen, sure = rows(points.shape[1]), rows(precision.shape[1])
-    nearest, sums, distances = rows(_RUN), rows(_RUN), rows(axes.shape[1] * _RUN)
-    for group in range(len(totals)):
-        pack_group(points, group * WIDTH, seen)
-        pack_group(precision, group * WIDTH, sure)
+def _add_up(points: Real, precision: Real, axes: Complex, totals: Real) -> None:
+    """The first axis has the real part of each point, and the last has the imaginary part."""
+    share = np.float32(1 / axes.shape[1])
+    seen, sure, sums = rows(points.shape[1]), rows(precision.shape[1]), rows(1)
+    for top in range(0, len(totals), WIDTH):
+        pack_group(points, top, seen)
+        pack_group(precision, top, sure)
         for first in range(0, len(sure), _RUN):
-            count, exponent, product = min(_RUN, len(sure) - first), splat(0.0), splat(1.0)
-            for axis in range(len(axes)):
-                of_real, of_imag = parts[axis, 0], parts[axis, 1]
-                for n in range(_RUN):
-                    store(nearest, n, np.inf)
-                    store(sums, n, 0.0)
-                for label, x in enumerate(axes[axis]):
-                    for n in range(count):
-                        across = load(seen, 2 * (first + n)) * of_real - x.real
-                        up = load(seen, 2 * (first + n) + 1) * of_imag - x.imag
-                        distance = (across * across + up * up) * load(sure, first + n)
-                        store(distances, label * _RUN + n, distance)
-                        store(nearest, n, minimum(load(nearest, n), distance))
-                for label in range(axes.shape[1]):
-                    for n in range(count):
-                        behind = load(nearest, n) - load(distances, label * _RUN + n)
-                        store(sums, n, load(sums, n) + exp(behind))
-                for n in range(count):
-                    exponent, product = exponent + load(nearest, n), product * load(sums, n)
+            exponent, product = splat(0.0), splat(1.0)
+            for n in range(first, min(first + _RUN, len(sure))):
+                for axis in range(len(axes)):
+                    real = load(seen, 2 * n) * (axis == 0)
+                    imag = load(seen, 2 * n + 1) * (axis == len(axes) - 1)
+                    nearest, total, weight = splat(np.inf), splat(0.0), load(sure, n)
+                    for label in range(axes.shape[1]):
+                        nearest = minimum(nearest, _distance(real, imag, axes[axis, label]))
+                    for label in range(axes.shape[1]):
+                        total += exp((nearest - _distance(real, imag, axes[axis, label])) * weight)
+                    exponent, product = exponent + nearest * weight, product * (total * share)
             store(sums, 0, log_ratio(product, splat(1.0)) - exponent)
-            for lane in range(WIDTH):
-                totals[group, lane] += sums[0, lane]
+            for lane in range(min(WIDTH, len(totals) - top)):
+                totals[top + lane] += sums[0, lane]
+
+
+@njit(forceinline=True)
+def _distance(real: Lanes, imag: Lanes, x: complex) -> Lanes:
+    across, up = real - x.real, imag - x.imag
+    return across * across + up * up

@@ -28,10 +28,10 @@ class DecodedFrames(Generic[E]):
         """Each one's ln p(received | estimate), in nats, with the estimate taken as certain."""
         if self.observation is None:
             return None
-        certain, equalised = self.estimate.but(error_variance=None), self.detection.seen
-        if self.estimate.error_variance is not None or self.estimate.effective_noise is not None:
-            equalised = self.observation.demodulate(certain)
-        return self.observation.log_likelihood(certain, equalised)
+        if self.estimate.error_variance is None and self.estimate.effective_noise is None:
+            return self.observation.log_likelihood(self.estimate, self.detection.seen)
+        certain = self.estimate.but(error_variance=None)
+        return self.observation.log_likelihood(certain, self.observation.demodulate(certain))
 
 
 @dataclass(frozen=True)

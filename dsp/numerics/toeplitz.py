@@ -21,7 +21,7 @@ def levinson(
     (array([[1., 1.]]), array([False,  True]))
     """
     solutions, singular = np.zeros(sides.shape, np.complex128), np.zeros(len(columns), bool)
-    columns, sides = (np.require(each, np.complex128, ["C", "W"]) for each in (columns, sides))
+    columns, sides = (np.array(each, np.complex128, order="C") for each in (columns, sides))
     _levinson(columns, sides, float(most_inflation), solutions, singular)
     return solutions, singular
 

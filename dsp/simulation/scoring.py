@@ -8,15 +8,15 @@ from itertools import groupby
 from typing import Any, Generic, Self
 
 import numpy as np
+from numba import njit
 
-from dsp.estimation.estimate import E, Estimate, SideInformation
+from dsp.estimation.estimate import E, SideInformation
 from dsp.estimators.estimator import Estimator
 from dsp.link.iteration import Iteration
 from dsp.link.receiver import Receiver
 from dsp.link.transmitter import Transmission
-from dsp.modulation.constellation import Equalised
-from dsp.numerics.arrays import TINY, Complex, Index, Real, decibels
-from dsp.numerics.distance import squared_distance, weighted_distance
+from dsp.numerics.arrays import TINY, Bits, Complex, Index, Real, decibels
+from dsp.numerics.distance import parts, squared_distance
 from dsp.numerics.intervals import Interval, bit_error_interval, frame_error_interval, mean_interval
 from dsp.waveforms.waveform import Observation
 
@@ -190,26 +190,49 @@ class Trial(Generic[E]):
         for name, values in estimate.errors(truth).items():
             errors[_Sum[name.upper()]] = values
 
-        frames = latest.indices if len(latest.indices) < len(true) else slice(None)
-        bits, symbols = self.sent.bits[step.slot][frames], self.sent.symbols[step.slot][frames]
-        weighted, weights = _error_vectors(latest.detection.seen, symbols, latest.estimate)
-        likelihood = latest.log_likelihood
-        errors[_Sum.BIT_ERRORS, frames] = squared_distance(latest.detection.bits, bits)
-        errors[_Sum.FRAME_ERRORS] = errors[_Sum.BIT_ERRORS] > 0
+        frames, seen = latest.indices, latest.detection.seen
+        bits, symbols = self.sent.bits[step.slot], self.sent.symbols[step.slot]
+        noise = np.array(latest.estimate.for_e_step().noise_variance, np.float32, order="C")
+        count_bit_errors(*map(np.ascontiguousarray, (latest.detection.bits, bits)), frames, errors)
+        weigh_error_vectors(
+            parts(seen.points), parts(symbols), np.ascontiguousarray(seen.precision, np.float32),
+            noise.reshape(min(len(noise), len(frames)), -1), frames, errors,
+        )  # fmt: skip
         errors[_Sum.FAILED_BITS] = errors[_Sum.FRAME_ERRORS] * bits.shape[1]
-        errors[_Sum.ERROR_VECTOR, frames], errors[_Sum.CHANNEL_POWER, frames] = weighted, weights
+        likelihood = latest.log_likelihood
         errors[_Sum.LOG_LIKELIHOOD, frames] = np.nan if likelihood is None else likelihood
 
 
-def _error_vectors(seen: Equalised, sent: Complex, estimate: Estimate) -> Real:
-    """Return each frame's Σ |Ĥ|² |z − x|² and Σ |Ĥ|², shaped (2, frames). EVM² is their ratio.
+@njit(nogil=True, cache=True)
+def count_bit_errors(found: Bits, sent: Bits, frames: Index, errors: Real) -> None:
+    """Write the errors of `frames`. `found` has a row for each of those, and `sent` for all."""
+    for row, frame in enumerate(frames):
+        wrong = np.int32(0)
+        for at in range(found.shape[1]):
+            wrong = np.int32(wrong + (found[row, at] ^ sent[frame, at]))
+        errors[_Sum.BIT_ERRORS.value, frame] = wrong
+        errors[_Sum.FRAME_ERRORS.value, frame] = wrong > 0
+
+
+@njit(nogil=True, cache=True, fastmath=True)
+def weigh_error_vectors(
+    found: Real, sent: Real, precision: Real, noise: Real, frames: Index, errors: Real
+) -> None:
+    """Likewise write Σ |Ĥ|² |z − x|² and Σ |Ĥ|². EVM² is their ratio, and silence reads 100%.
 
     Unweighted, the noise that an equaliser lifts out of Rayleigh fades has no finite mean. |Ĥ|² is
     the power that the receiver finds behind a symbol: its precision times the noise variance.
     """
-    noise = estimate.for_e_step().noise_variance
-    sums = weighted_distance(seen.points, sent, seen.precision)
-    return sums * noise.reshape(len(sent), -1).mean(axis=1) + TINY  # silence reads 100%
+    for row, frame in enumerate(frames):
+        z, x, weight = found[row], sent[frame], precision[row]
+        total = weights = np.float32(0)
+        for at in range(len(weight)):
+            across, up = z[2 * at] - x[2 * at], z[2 * at + 1] - x[2 * at + 1]
+            total += weight[at] * (across * across + up * up)
+            weights += weight[at]
+        variance = noise[min(row, len(noise) - 1)].mean()
+        errors[_Sum.ERROR_VECTOR.value, frame] = total * variance + TINY
+        errors[_Sum.CHANNEL_POWER.value, frame] = weights * variance + TINY
 
 
 def mer_db(evm: Real) -> Real:
