@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 
 from dsp.coding.bcjr import MAX_CELLS
 from dsp.coding.puncturing import fill
@@ -13,6 +14,7 @@ from dsp.numerics.arrays import Bits, Index, Mask, Real
 from dsp.settings import SettingError
 
 LLR_LIMIT = 30.0  # no single bit is trusted more than this
+_STRIP = 32  # bits of each frame that are interleaved together
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,12 @@ class TrellisCode(Code):
             )
         self._lay_out(np.flatnonzero(kept), kept.size)
 
+    def _as_sent(self, words: Real, spare: float) -> Real:
+        sent = np.empty((len(words), self.length), np.uint8)
+        _interleave(np.ascontiguousarray(words.T), self._places.astype(np.uintp), sent)
+        sent[:, self._spare] = spare
+        return sent
+
     def _decoded(
         self, frames: int, words: Real, inputs: Real, memory: Real | None = None
     ) -> Decoded:
@@ -90,3 +98,12 @@ class TrellisCode(Code):
         posteriors = lanes.unpack(words, frames, self._places)
         posteriors[:, self._spare] = 2 * LLR_LIMIT
         return Decoded(bits.view(np.uint8), posteriors, memory)
+
+
+@njit(nogil=True, cache=True)
+def _interleave(by_place: Bits, places: Index, sent: Bits) -> None:
+    """Turn (places, frames) into (frames, length), by strips that stay in the cache."""
+    for first in range(0, len(places), _STRIP):
+        for frame in range(len(sent)):
+            for at in range(np.uintp(first), np.uintp(min(first + _STRIP, len(places)))):
+                sent[frame, at] = by_place[places[at], frame]

@@ -7,10 +7,9 @@ from functools import lru_cache
 import numpy as np
 from numba import njit
 
-from dsp.numerics.arrays import Bits, Index
+from dsp.numerics.arrays import Bits
 from dsp.settings import SettingError
 
-_ABREAST = 8  # frames encoded together, since each step waits for the one before
 MAX_OUTPUTS = 6
 MAX_GENERATOR = 0o777
 
@@ -39,23 +38,35 @@ class Trellis:
 
     def encode(self, bits: Bits, *, terminate: bool) -> Bits:
         """Return (frames, steps, outputs). Terminating adds `memory` steps that end in state 0."""
-        steps = bits.shape[1] + terminate * self.memory
-        registers = np.empty((len(bits), steps), np.uint16)
-        _run_register(np.ascontiguousarray(bits, np.uint8), self.inputs, self.memory, registers)
-        return self.outputs.take(registers, axis=0)
+        words = np.empty((bits.shape[1] + terminate * self.memory, self.width, len(bits)), np.uint8)
+        cells = 1 << np.arange(self.memory + 1)  # the code is linear, so these branches say it all
+        by_step = np.array(bits.T, np.uint8, order="C")
+        _run_register(by_step, self.inputs[cells[:-1]], self.outputs[cells], words)
+        return words.transpose(2, 0, 1)
 
 
 @njit(nogil=True, cache=True)
-def _run_register(bits: Bits, inputs: Bits, memory: int, registers: Index) -> None:
-    states = np.zeros(len(bits), np.uint16)
-    for first in range(0, len(bits), _ABREAST):
-        for step in range(registers.shape[1]):
-            for frame in range(np.uintp(first), np.uintp(min(first + _ABREAST, len(bits)))):
-                state = states[frame]
-                # inputs[state] is the input that would shift in a zero: the feedback, if any.
-                newest = np.intp(bits[frame, step] ^ inputs[state]) if step < bits.shape[1] else 0
-                registers[frame, step] = np.intp(newest << memory) | np.intp(state)
-                states[frame] = registers[frame, step] >> 1
+def _run_register(bits: Bits, feedback: Bits, taps: Bits, words: Bits) -> None:
+    """Frames are the last axis, which the compiler turns into vectors. Cell 0 is the oldest."""
+    (steps, width, frames), memory = words.shape, len(feedback)
+    cells = np.zeros((memory + steps, frames), np.uint8)
+    words[:] = 0
+    for step in range(steps):
+        if step < len(bits):
+            _add(bits, step, cells, step + memory)
+            for cell in range(memory):
+                if feedback[cell]:
+                    _add(cells, step + cell, cells, step + memory)
+        for cell in range(memory + 1):
+            for output in range(width):
+                if taps[cell, output]:
+                    _add(cells, step + cell, words[step], output)
+
+
+@njit(forceinline=True)
+def _add(source: Bits, row: int, target: Bits, place: int) -> None:
+    for frame in range(source.shape[1]):
+        target[place, frame] ^= source[row, frame]
 
 
 @lru_cache(maxsize=32)
