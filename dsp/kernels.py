@@ -37,6 +37,7 @@ def compile_kernels() -> Iterator[float]:
         lambda: correlate_pieces(ones[:, None], ones, 0, 1),
         lambda: NormalEquations(ones[:, None], ones).inverse(),
         lambda: comb.equalise(ones, Estimate(ones[:, None], ones.real[:, :1])),
+        lambda: [comb.fill(each) for each in (ones[:, :2], ones.real[:, :2])],
         lambda: comb.moments(ones[:, :2], Symbols.certain(ones[:, 2:])),
         lambda: qpsk.nearest(ones),
         lambda: qpsk.demap(Equalised(ones, ones.real)),

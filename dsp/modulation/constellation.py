@@ -106,7 +106,7 @@ class Constellation:
 
 def _flat(values: Complex, dtype: type, least: int = 0) -> Complex:
     flat: Complex = np.ascontiguousarray(values, dtype).reshape(-1)
-    return flat if len(flat) >= least else np.pad(flat, (0, least - len(flat)))
+    return flat if len(flat) >= least else np.append(flat, np.zeros(least - len(flat), dtype))
 
 
 def _arrays(seen: Equalised) -> tuple[Real, Real]:

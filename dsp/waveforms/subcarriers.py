@@ -54,10 +54,15 @@ class Comb:
 
     def moments(self, pilots: Complex, data: Symbols | None = None) -> Symbols:
         """Return the moments of every subcarrier. Without `data`, only the pilots count."""
-        return Symbols(
-            self.fill(pilots, data.mean if data else None),
-            self.fill(power(pilots), data.energy if data else None),
-        )
+        shape = len(pilots), self.carriers
+        every = Symbols(np.empty(shape, np.complex64), np.empty(shape, np.float32))
+        data = data or Symbols(every.mean[:, :0], every.energy[:, :0])
+        _moments(
+            np.ascontiguousarray(pilots, np.complex64), self._pilot_places,
+            np.ascontiguousarray(data.mean, np.complex64),
+            np.ascontiguousarray(data.energy, np.float32), self._places, every.mean, every.energy,
+        )  # fmt: skip
+        return every
 
     def equalise(self, received: Complex, estimate: Estimate, noise_scale: float = 1) -> Equalised:
         """Return the data symbols H* Y / |H|², from Y shaped (frames, subcarriers).
@@ -108,6 +113,21 @@ def _place(values: Complex, carriers: Index, result: Complex) -> None:
     for row in range(len(values)):
         for place in range(len(carriers)):
             result[row, carriers[place]] = values[row, place]
+
+
+@njit(nogil=True, cache=True)
+def _moments(
+    pilots: Complex, pilot_places: Index, mean: Complex, energy: Real, places: Index,
+    means: Complex, energies: Real,
+) -> None:  # fmt: skip
+    for frame in range(len(pilots)):
+        means[frame], energies[frame] = 0, 0
+        for n, k in enumerate(pilot_places):
+            x = pilots[frame, n]
+            means[frame, k], energies[frame, k] = x, x.real * x.real + x.imag * x.imag
+        for n in range(mean.shape[1]):
+            k = places[n]
+            means[frame, k], energies[frame, k] = mean[frame, n], energy[frame, n]
 
 
 def unexplained(received: Complex, symbols: Symbols, response: Complex) -> Real:
