@@ -12,20 +12,9 @@ from numba import njit
 from dsp.modulation.constellation import Constellation, Equalised
 from dsp.numerics.arrays import Complex, Real
 from dsp.numerics.distance import parts, squared_distance
-from dsp.numerics.lanes import (
-    WIDTH,
-    Lanes,
-    exp,
-    load,
-    log_ratio,
-    minimum,
-    pack_group,
-    rows,
-    splat,
-    store,
-)
+from dsp.numerics.lanes import WIDTH, exp, load, log_ratio, minimum, pack_group, rows, splat, store
 
-_RUN = 8  # symbols to a logarithm. The product of their sums stays within single precision
+_RUN = 8  # symbols to a logarithm. The product of their means stays within single precision
 
 
 def gaussian_log_likelihood(
@@ -54,8 +43,8 @@ def _from_distances(totals: Real, noise_variance: Real, subcarriers: int) -> Non
 @njit(nogil=True, cache=True)
 def _add_up(points: Real, precision: Real, axes: Complex, totals: Real) -> None:
     """The first axis has the real part of each point, and the last has the imaginary part."""
-    share = np.float32(1 / axes.shape[1])
-    seen, sure, sums = rows(points.shape[1]), rows(precision.shape[1]), rows(1)
+    seen, sure, levels = rows(points.shape[1]), rows(precision.shape[1]), axes.shape[1]
+    distances, sums = rows(levels), rows(1)
     for top in range(0, len(totals), WIDTH):
         pack_group(points, top, seen)
         pack_group(precision, top, sure)
@@ -65,18 +54,14 @@ def _add_up(points: Real, precision: Real, axes: Complex, totals: Real) -> None:
                 for axis in range(len(axes)):
                     real = load(seen, 2 * n) * (axis == 0)
                     imag = load(seen, 2 * n + 1) * (axis == len(axes) - 1)
-                    nearest, total, weight = splat(np.inf), splat(0.0), load(sure, n)
-                    for label in range(axes.shape[1]):
-                        nearest = minimum(nearest, _distance(real, imag, axes[axis, label]))
-                    for label in range(axes.shape[1]):
-                        total += exp((nearest - _distance(real, imag, axes[axis, label])) * weight)
-                    exponent, product = exponent + nearest * weight, product * (total * share)
+                    nearest, total = splat(np.inf), splat(0.0)
+                    for label in range(levels):
+                        across, up = real - axes[axis, label].real, imag - axes[axis, label].imag
+                        store(distances, label, (across * across + up * up) * load(sure, n))
+                        nearest = minimum(nearest, load(distances, label))
+                    for label in range(levels):
+                        total += exp(nearest - load(distances, label))
+                    exponent, product = exponent + nearest, product * (total * (1 / levels))
             store(sums, 0, log_ratio(product, splat(1.0)) - exponent)
             for lane in range(min(WIDTH, len(totals) - top)):
                 totals[top + lane] += sums[0, lane]
-
-
-@njit(forceinline=True)
-def _distance(real: Lanes, imag: Lanes, x: complex) -> Lanes:
-    across, up = real - x.real, imag - x.imag
-    return across * across + up * up
