@@ -6,6 +6,7 @@
 
 Each side runs at every batch size in its list, in turns, and its best time counts. The whole link
 is what `ofdmscope run --estimator cl-em --iterations 4 --frames 100000` does, in its own batches.
+Last, it sets `linear` and `lmmse` beside Sionna's estimators.
 """
 
 import os
@@ -17,6 +18,7 @@ from typing import Any
 
 import komm
 import numpy as np
+import peer_estimators
 import torch
 from sionna.phy import config, mapping, ofdm
 from sionna.phy.channel import ApplyTimeChannel
@@ -169,16 +171,18 @@ def main() -> None:
     results = {work: race(sides()) for work, sides in works.items()}
     print("| Work | Library | Frames a second | Batch | Bit error rate | ofdmscope is |")
     print("| --- " * 6 + "|")
-    draw_known = True
+    same_work = True
     for work, sides in results.items():
         our_speed, _, our_rate = sides["ofdmscope"]
         for name, (speed, batch, rate) in sides.items():
             lead = "" if name == "ofdmscope" else f"{our_speed / speed:.0f} times as fast"
             print(f"| {work} | {name} | {speed:,.0f} | {batch} | {rate:.2e} | {lead} |")
-            draw_known &= abs(rate - our_rate) < 0.25 * our_rate
+            same_work &= abs(rate - our_rate) < 0.25 * our_rate
     lead_over_komm = results["Whole link"]["ofdmscope"][0] / results["BCJR"]["komm"][0]
-    print(f"\nThe whole link is {lead_over_komm:.0f} times as fast as komm's bare decoder.")
-    if not draw_known:
+    print(f"\nThe whole link is {lead_over_komm:.0f} times as fast as komm's bare decoder.\n")
+    if not peer_estimators.agree():
+        sys.exit("linear or lmmse does not agree with Sionna's.")
+    if not same_work:
         sys.exit("The error rates differ by over 25%, so the sides did not do the same work.")
 
 

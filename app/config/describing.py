@@ -4,7 +4,7 @@ from collections.abc import Container, Mapping, Sequence
 
 from app.config.setup import Setup
 from app.words import inert
-from dsp.settings import Choice
+from dsp.settings import NONE, Choice
 
 _SPEAK_FOR_THEMSELVES = ("modulation",)
 
@@ -42,4 +42,4 @@ def phrase(setup: Setup, key: str) -> str:
     if key in _SPEAK_FOR_THEMSELVES:
         return shown
     name = spec.label if spec.label[1:2].isupper() else spec.label[0].lower() + spec.label[1:]
-    return f"{name} {shown} {getattr(spec, 'unit', '')}".rstrip()
+    return f"{name} {shown} {getattr(spec, 'unit', '') * (shown != NONE)}".rstrip()

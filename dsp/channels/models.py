@@ -216,6 +216,16 @@ class MultipathChannel(StandardChannel, TapChannel):
 
 
 @dataclass(frozen=True, kw_only=True)
+class UntoldChannel(MultipathChannel):
+    """The same, for a receiver that is not told how many taps there are."""
+
+    taps: Annotated[int, Number("Taps", CHANNEL, "The channel's length.", 1, _MOST_TAPS)] = 6
+
+    def idle(self) -> dict[str, str]:
+        return super().idle() | ({"taps": "the channel has paths"} if self._paths else {})
+
+
+@dataclass(frozen=True, kw_only=True)
 class Cost207Channel(StandardChannel):
     """A continuous profile, or in its place standard paths. It holds still within each symbol."""
 

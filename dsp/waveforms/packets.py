@@ -15,7 +15,7 @@ from typing import Annotated, Self
 import numpy as np
 
 from dsp.channels.channel import Channel, Realisation
-from dsp.channels.models import MultipathChannel
+from dsp.channels.models import UntoldChannel
 from dsp.estimation.estimate import Estimate, SideInformation
 from dsp.estimation.interpolation import interpolated
 from dsp.estimation.packet_smoothing import LATEST_WINDOW, from_pilots, refined
@@ -54,7 +54,7 @@ class Packets(BasebandWaveform[PacketEstimate]):
     first_equation = r"\hat{h}_t = \arg\min_h\, \Vert \tilde{H}_t - \Omega h \Vert^2"
     first_notation = "hₜ: a symbol's taps; H̃: straight lines between the pilots; Ω: Fourier matrix"
     on_air = (*BasebandWaveform.on_air, "prefix", "symbols")
-    paper_channel = MultipathChannel
+    paper_channel = UntoldChannel
 
     modulation: fields.Modulation = "16qam"
     code: fields.CodeName = "133,171"
