@@ -154,7 +154,7 @@ def examine(
             found = [estimate.aligned_with(truth) for estimate, truth in by_slot]
             channels[name] = _in_order(found, scores[name].frames)
             channels[TRUTH] = _in_order(
-                [each.response for each in trial.truths], scores[name].frames
+                [each.aligned_with(each) for each in trial.truths], scores[name].frames
             )
         if part:
             bits = descramble(watcher.decoded, trial.sent.scrambler)

@@ -53,6 +53,10 @@ class Estimate(Batch):
         """Return a copy with some fields changed."""
         return dataclasses.replace(self, **changes)  # type: ignore[arg-type]
 
+    def replaced_by(self, found: "Estimate") -> Self:
+        """Return what an estimator found. A plain `Estimate` keeps what else this kind holds."""
+        return found if isinstance(found, type(self)) else self.but(**vars(found))
+
     def for_e_step(self) -> Self:
         """Return it with the noise variance that the E-step is to assume."""
         if self.effective_noise is None:

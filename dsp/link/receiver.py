@@ -50,7 +50,7 @@ class Receiver(Generic[E]):
         for slot in range(len(self._observations)):
             if slot:  # the error variance says nothing of the next symbol
                 estimate = estimator.predict(step.estimate.but(error_variance=None))
-                step = self._start(slot, estimate, passes)
+                step = self._start(slot, step.estimate.replaced_by(estimate), passes)
             yield step
             observation = self._observations[slot]
             later = iterate(step, observation, estimator, self._given, passes, embedded)
@@ -68,7 +68,8 @@ class Receiver(Generic[E]):
             return self._first
         absent = Symbols.certain(np.zeros(self._data_shape, np.complex64))
         seen = self._observations[0].statistics(absent, self._first)
-        return _as_given(estimator.first_estimate(self._first, seen), self._given)
+        own = estimator.first_estimate(self._first, seen)
+        return _as_given(self._first.replaced_by(own), self._given)
 
     def fit(self, sent: Sequence[Complex]) -> list[E]:
         """Return each slot's estimate if every symbol is known: a reference where truth is not."""
@@ -129,7 +130,7 @@ def _maximise(estimator: Estimator[E, Any], now: ActiveFrames[E], symbols: Symbo
     """Update the channel and the noise variance, unless the settings give them."""
     observation, given = now.observation, now.given
     estimate = estimator.update(now.estimate, observation.statistics(symbols, now.estimate))
-    estimate = _as_given(estimate, given)
+    estimate = _as_given(now.estimate.replaced_by(estimate), given)
     if given.noise_variance is None:
         noise = observation.noise_variance(symbols, estimate) + _LEAST_NOISE
         estimate = estimate.but(noise_variance=noise)

@@ -53,8 +53,7 @@ class BlockTrial(Trial[RoomEstimate]):
             return estimate
         absent = Symbols.certain(np.zeros_like(self.sent.symbols[0]))
         seen = self.observation().statistics(absent, estimate)
-        own: RoomEstimate = estimator.first_estimate(estimate, seen)
-        return own
+        return estimate.replaced_by(estimator.first_estimate(estimate, seen))
 
     def passes(
         self, estimators: Iterable[Estimator], iterations: int

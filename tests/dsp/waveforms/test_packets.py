@@ -106,3 +106,14 @@ def test_a_plugin_for_single_symbols_runs_on_packets_as_frames_leave_the_loop(co
 def test_a_grid_that_cannot_be_is_refused_with_the_way_out(waveform, settings, says):
     with pytest.raises(SettingError, match=says):
         Radio.of(waveform, **settings)
+
+
+@pytest.mark.parametrize("waveform", ["packet-ofdm", "mc-cdma"])
+def test_an_estimator_may_make_its_estimate_afresh(waveform):
+    class Afresh(dsp.Estimator):
+        def update(self, estimate, seen):
+            fitted = ESTIMATORS["cl-em"].update(estimate, seen)
+            return dsp.Estimate(fitted.response, fitted.noise_variance)
+
+    found = dsp.compare([Afresh(), "cl-em"], snr_db=15, frames=8, waveform=waveform)
+    assert found["afresh"].mse == pytest.approx(found["cl-em"].mse)

@@ -36,11 +36,11 @@ def check_against(report, path, truth="true_channel"):
     settings = json.loads(str(arrays.pop("settings")))
     assert report["settings"].items() <= settings.items()
     true = arrays.pop(truth)
-    used = setup_of(report["preset"], **report["settings"]).waveform.used_subcarriers
+    waveform = setup_of(report["preset"], **report["settings"]).waveform
     for name, result in by_estimator(report).items():
         found = arrays.pop(f"{name.replace('-', '_')}_channel")
         assert len(found) == report["frames"] and found.shape == true.shape
-        errors = (abs(found - true)[..., used] ** 2).mean(axis=2).sum(axis=1)
+        errors = (abs(found - true)[..., waveform.used_subcarriers] ** 2) * waveform.antennas
         assert errors.mean() == pytest.approx(result["mse"], rel=1e-3)
     assert not arrays
 
@@ -51,6 +51,7 @@ def check_against(report, path, truth="true_channel"):
         "--frames 700",
         "--frames 30 --set pilot_period=4 --set doppler=0.01",
         "--frames 21 --preset stbc-ofdm",
+        "--frames 40 --preset packet-ofdm",
         "--frames 20 --preset mc-cdma --snr 0",
         "--frames 3 --preset room --snr 25 --iterations 1",
     ],
