@@ -60,7 +60,7 @@ class Window(QMainWindow):
         self.engine = Engine(setup, live=True, frozen_at_s=frozen_at_s)
         self.view = View(self.engine.snapshot, THEMES[look.theme])  # the latest that was drawn
         self._picked: int | None = None
-        self._generation = 0
+        self._picked_row, self._generation = -1, 0
         self._changed_at = self._ticked_at = self._written_at = self._shown_at = 0.0
         self._theme, self._presenting = look.theme, look.presenter
         self._pacing, self.placement, self._was_replaying = Pacing(cores()), Placement(self), False
@@ -218,6 +218,7 @@ class Window(QMainWindow):
         page.lesson_bar.stepped.connect(self.teacher.step)
         page.lesson_bar.leave.clicked.connect(self.teacher.leave)
         page.card_of("e-step").canvas.clicked.connect(self._pick)
+        page.card_of("packet").canvas.clicked.connect(self._pick_row)
         for card in page.cards:
             card.chosen.connect(self._chose_plot)
             card.fill_wanted.connect(partial(page.toggle_fill, card))
@@ -243,6 +244,10 @@ class Window(QMainWindow):
         if self.page.card_of("e-step").plot.name == "e-step":
             self._picked = symbol_near(self.view, complex(x, y))
             self.page.top_bar.freeze.setChecked(True)
+
+    def _pick_row(self, _: float, y: float) -> None:
+        if self.page.card_of("packet").plot.name == "packet":
+            self._picked_row = round(y)
 
     def _suit_look(self, before: Setup) -> None:
         """Going to or from a system that has a look of its own changes the look too."""
@@ -332,6 +337,7 @@ class Window(QMainWindow):
             snapshot, page.theme, self.selected, page.scrubber.iteration, frame,
             self.sweeper.snapshot, self.sweeper.shown_db,
             halfway=page.scrubber.halfway, picked=self._picked, symbol=symbol,
+            picked_row=self._picked_row,
         )  # fmt: skip
         page.diagram.show_state(view.half_steps, page.filled.wanted if page.filled else "")
         waited = now > self._changed_at + _GRACE_S

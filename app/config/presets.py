@@ -13,7 +13,7 @@ from dsp.settings import SettingError, match_name
 
 VERSION = 1
 DEFAULT = "coded-ofdm"
-_IN_ORDER = (DEFAULT, "uncoded-ofdm", "ksp-ofdm", "stbc-ofdm", "mc-cdma")
+_IN_ORDER = (DEFAULT, "uncoded-ofdm", "ksp-ofdm", "stbc-ofdm", "mc-cdma", "packet-ofdm", "wifi")
 _KINDS = {
     "title": str, "summary": str, "paper": str, "waveform": str, "estimators": list,
     "settings": dict, "audio": dict, "room": str, "payload": dict, "look": dict,

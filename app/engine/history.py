@@ -15,6 +15,13 @@ _SPAN_S = 12
 _FEWEST_ROWS, _MOST_ROWS = SHOWN_FRAMES, 320
 
 
+def where_used(values: Real, setup: Setup) -> Real:
+    """Leave gaps at null subcarriers, where nothing is measured or needed."""
+    drawn, used = np.full(values.shape, np.nan), setup.waveform.used_subcarriers
+    drawn[..., used] = values[..., used]
+    return drawn
+
+
 @dataclass(frozen=True, eq=False)
 class History:
     # By estimator: |H|² in dB as (blocks, frequencies), the newest and the lowest first.
@@ -30,11 +37,11 @@ class History:
         return cls({}, row_s, int(np.clip(_SPAN_S / row_s, _FEWEST_ROWS, _MOST_ROWS)))
 
     def plus(self, show: ShownFrames, setup: Setup) -> Self:
-        gains_db = {}
+        gains_db, waveform = {}, setup.waveform
+        places = setup.header.subcarriers_hz if self.row_s else waveform.subcarrier_numbers
         for name, iterations in show.iterations.items():
-            gains = power(iterations[-1].response[show.fresh]).sum(axis=1)
-            if setup.medium.acoustic:
-                gains = gains[:, np.argsort(setup.header.subcarriers_hz)]
+            last_symbol = iterations[-1].response[show.fresh, -waveform.antennas :]
+            gains = where_used(power(last_symbol).sum(axis=1), setup)[:, np.argsort(places)]
             edges = np.unique(np.arange(_COLUMNS) * gains.shape[1] // _COLUMNS)
             means = np.add.reduceat(gains, edges, axis=1) / np.diff(edges, append=gains.shape[1])
             earlier = self.gains_db.get(name, means[:0])

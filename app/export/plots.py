@@ -39,10 +39,11 @@ def _rows(figure: Figure) -> Iterator[dict[str, object]]:
             for values in zip(*map(np.asarray, columns.values()), strict=True):
                 yield {"series": curve.title, **dict(zip(columns, values, strict=True))}
         if heat := pane.heat:
-            xs = np.linspace(pane.x.low, pane.x.high, heat.values.shape[1], endpoint=False)
+            width, inside = np.ptp(pane.x.span) / heat.values.shape[1], heat.centred / 2
             for (row, column), value in np.ndenumerate(heat.values):
-                place = {pane.x.name: xs[column], pane.y.name: row * heat.row_step}
-                yield {"series": "Waterfall", **place, heat.scale.name: value}
+                x = pane.x.low + (column + inside) * width
+                y = pane.y.span[0] + (row + inside) * heat.row_step
+                yield {"series": heat.name, pane.x.name: x, pane.y.name: y, heat.scale.name: value}
     for tile in figure.tiles:
         if isinstance(tile.content, str):
             yield {"series": tile.name, "text": tile.content}

@@ -58,8 +58,9 @@ class ShownFrames:
 
     @property
     def truth(self) -> Complex:
-        """The channel that the estimators should find, shaped (frames, antennas, subcarriers)."""
-        return self.trial.truths[-1].response[:SHOWN_FRAMES]
+        """The channel that the estimators should find, shaped like an iteration's `response`."""
+        truth = self.trial.truths[-1]
+        return truth.aligned_with(truth)[:SHOWN_FRAMES]
 
     @cached_property
     def details(self) -> dict[str, Real]:

@@ -1,10 +1,12 @@
 """Each estimator's channel against the truth, for the frame on show."""
 
 from abc import abstractmethod
+from types import UnionType
 
 import numpy as np
 
 from app.config.setup import Setup
+from app.engine.history import where_used
 from app.plots.plot import Plot
 from app.plots.view import View
 from app.plotting.figures import SPECK, Axis, Curve, Figure, Line, Pane, Style, band
@@ -34,23 +36,21 @@ def pilot_dots(colour: str, x: Real, y: Real) -> Curve:
     return Curve("Pilot subcarrier", style, x, y, listed=False)
 
 
-def where_used(values: Real, setup: Setup) -> Real:
-    """Leave gaps at null subcarriers, where nothing is measured or needed."""
-    drawn, used = np.full(len(values), np.nan), setup.waveform.used_subcarriers
-    drawn[used] = values[used]
-    return drawn
+def whole_band(setup: Setup) -> Axis:
+    lowest = int(setup.waveform.subcarrier_numbers.min())
+    return Axis("Subcarrier", lowest, lowest + setup.waveform.carriers, whole=True)
 
 
 class _Response(Plot):
     title, holdable = "Channel", True
-    system: type = BasebandWaveform
+    system: type | UnionType = BasebandWaveform
     marks_points = False
 
     def x(self, setup: Setup) -> tuple[str, Real]:
         """Return the name of the x axis, and each value's place on it."""
         if setup.medium.acoustic:
             return "Frequency (kHz)", setup.header.subcarriers_hz / 1000
-        return "Subcarrier", np.arange(setup.waveform.carriers, dtype=float)
+        return "Subcarrier", setup.waveform.subcarrier_numbers.astype(float)
 
     @abstractmethod
     def y_axis(self, setup: Setup, antenna: str) -> Axis: ...
@@ -67,22 +67,21 @@ class _Response(Plot):
             Pane(axis, self.y_axis(setup, mark), self.curves(view, x, antenna))
             for antenna, mark in enumerate(marks)
         ]
-        return Figure(panes, note=f"iteration {view.iteration}")
+        return Figure(panes, note=f"iteration {view.iteration}{view.row_note}")
 
     def curves(self, view: View, x: Real, antenna: int) -> list[Curve]:
         show, setup, order = view.snapshot.show, view.setup, np.argsort(x)
         if not show:
             return []
         curves, marked = [], self.marks_points and len(x) <= _MOST_MARKERS
-        pilots = setup.waveform.pilot_subcarriers
-        dotted = len(setup.waveform.data_symbols) == 1
+        pilots = view.pilots
         for estimator, shown in view.estimates():
-            y = self.y(shown.response[view.frame, antenna], setup)
+            y = self.y(view.channel(shown.response, antenna), setup)
             curve = view.curve(estimator.name, x[order], y[order], marked=marked)
             curves.append(curve.restyled(line=Line.NONE) if marked else curve)
-            if dotted and not (estimator.iterates or self.marks_points):
+            if len(pilots) and not (estimator.iterates or self.marks_points):
                 curves.append(pilot_dots(curve.style.colour, x[pilots], y[pilots]))
-        truth = self.y(show.truth[view.frame, antenna], setup)
+        truth = self.y(view.channel(show.truth, antenna), setup)
         return [*curves, truth_curve(view, x[order], truth[order], marked)]
 
 
@@ -134,7 +133,9 @@ class Impulse(_Response):
         return Axis(f"|h{antenna}| (dB)", -40, 5)
 
     def y(self, response: Complex, setup: Setup) -> Real:
-        return decibels(power(ifft(response).take(self._delays(setup), mode="wrap")))
+        """Nulls are left out, since an estimate may hold anything there."""
+        taps = ifft(response * setup.waveform.used)
+        return decibels(power(taps.take(self._delays(setup), mode="wrap")))
 
 
 class Eigenvalues(Plot):

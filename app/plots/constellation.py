@@ -44,8 +44,7 @@ class Confidence(Plot):
     def figure(self, view: View) -> Figure:
         now = view.cloud()
         curves = self._clouds(view, now) if now else []
-        estimator, show = ESTIMATORS[view.selected], view.snapshot.show
-        note = estimator.label + f", iteration {view.iteration}" * estimator.iterates
+        note, show = view.selected_note, view.snapshot.show
         note += f", symbol {view.symbol + 1}" * bool(show and show.trial.by_symbol)
         return Figure([plane(curves + ideal_points(view))], note=note)
 

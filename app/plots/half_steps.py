@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.config.setup import Setup
-from app.plots.channel import Magnitude, pilot_dots, truth_curve, where_used
+from app.engine.history import where_used
+from app.plots.channel import Magnitude, pilot_dots, truth_curve
 from app.plots.constellation import ideal_points, plane, scatter
 from app.plots.plot import Plot
 from app.plots.view import HEAVY, View
@@ -69,7 +69,7 @@ class _HalfStep(Plot):
     tabbed = False
 
     def depends_on(self, view: View) -> object:
-        return view.snapshot.show, view.frame, view.half_steps, view.picked
+        return view.snapshot.show, view.frame, view.row, view.half_steps, view.picked
 
     def figure(self, view: View) -> Figure:
         estimator = ESTIMATORS[view.selected]
@@ -155,6 +155,9 @@ class DataAsPilots(_HalfStep):
     name, tab, title, system = "m-step", "Fit", "Channel", Magnitude.system
     tip = "Each soft symbol measures the channel, as a pilot does. The M-step fits them all."
 
+    def note(self, view: View) -> str:
+        return super().note(view) + view.row_note
+
     def panes(self, view: View, step: EStep | None) -> list[Pane]:
         setup, (name, x) = view.setup, Magnitude().x(view.setup)
         axis = Axis(name, x.min(), x.max(), whole=not setup.medium.acoustic)
@@ -170,7 +173,8 @@ class DataAsPilots(_HalfStep):
         if not (show and step):
             return [[] for _ in antennas]
         seen = step.statistics(show.trial, view.frame)
-        measured, weight = (seen.matched[0] / (seen.energy[0] + TINY)).real, seen.energy[0]
+        weight = seen.energy[view.row]
+        measured = (seen.matched[view.row] / (weight + TINY)).real
         return [
             [*self._dots(view, x, measured[antenna], weight), *self._fits(view, x, antenna)]
             for antenna in antennas
@@ -178,7 +182,7 @@ class DataAsPilots(_HalfStep):
 
     def _dots(self, view: View, x: Real, measured: Real, weight: Real) -> list[Curve]:
         """Return E[X]* Y / E|X|² on each subcarrier: what the fit weighs by E|X|²."""
-        pilots = _pilots_on_show(view.setup)
+        pilots = view.pilots
         data = np.setdiff1d(np.flatnonzero(weight > 0), pilots)
         style = Style(view.palette.colour(view.selected), Line.NONE, marker=SPECK, opacity=0.7)
         details = {"Weight": weight[data]}
@@ -191,7 +195,7 @@ class DataAsPilots(_HalfStep):
         assert show
 
         def drawn(response: Complex) -> tuple[Real, Real]:
-            return x[order], where_used(response[view.frame, antenna].real, view.setup)[order]
+            return x[order], where_used(view.channel(response, antenna).real, view.setup)[order]
 
         fits = {"Fit": (Style(colour, width=HEAVY), view.iteration)}
         if view.iteration and not view.halfway:
@@ -203,9 +207,3 @@ class DataAsPilots(_HalfStep):
             if (shown := view.iteration_of(view.selected, iteration))
         ]
         return [*curves, truth_curve(view, *drawn(show.truth))]
-
-
-def _pilots_on_show(setup: Setup) -> Index:
-    """Where frames share pilots, the one on show has none."""
-    waveform = setup.waveform
-    return waveform.pilot_subcarriers[: None if len(waveform.data_symbols) == 1 else 0]

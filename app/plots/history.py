@@ -1,14 +1,19 @@
-"""The selected estimator's channel against frequency and time."""
+"""The selected estimator's channel against frequency and time: over seconds, or in a packet."""
 
 import numpy as np
 
+from app.engine.history import where_used
+from app.plots.channel import Magnitude, whole_band
 from app.plots.plot import Plot
+from app.plots.signal import cells
 from app.plots.view import View
-from app.plotting.figures import Axis, Figure, Heat, Pane
-from dsp.numerics.arrays import decibels
+from app.plotting.figures import SPECK, Axis, Curve, Figure, Heat, Line, Pane, Style
+from dsp.numerics.arrays import decibels, power
 from dsp.registry import ESTIMATORS
+from dsp.waveforms.packets import Packets
 
 _GAINS_DB = (-20, 8)  # about the mean gain
+_ERRORS_DB = (-45, -5)
 
 
 class ChannelHistory(Plot):
@@ -22,7 +27,7 @@ class ChannelHistory(Plot):
         setup, history = view.setup, view.snapshot.history
         if history is None or view.selected not in history.gains_db:
             return Figure(message="Nothing has arrived yet.")
-        x = Axis("Subcarrier", 0, setup.waveform.carriers, whole=True)
+        x = whole_band(setup)
         if setup.medium.acoustic:
             khz = setup.header.subcarriers_hz / 1000
             x = Axis("Frequency (kHz)", float(np.min(khz)), float(np.max(khz)))
@@ -32,3 +37,36 @@ class ChannelHistory(Plot):
         heat = Heat(Axis("|H| (dB)", low, high), gains_db, step)
         pane = Pane(x, Axis(age, history.rows * step, 0), heat=heat)
         return Figure([pane], note=f"{ESTIMATORS[view.selected].label}; brighter is stronger")
+
+
+class ChannelInPacket(Plot):
+    name, tab, title, system = "packet", "Packet", "Channel", Packets
+    tip = "One packet's channel, its estimate and the error. Click a symbol for the other plots."
+
+    def figure(self, view: View) -> Figure:
+        setup, show, shown = view.setup, view.snapshot.show, view.iteration_of(view.selected)
+        if not (show and shown):
+            return Figure(message="Nothing has arrived yet.")
+        name, places = Magnitude().x(setup)
+        order = np.argsort(places)
+        used = np.flatnonzero(setup.waveform.used[order])
+        band, half = order[used[0] : used[-1] + 1], (places[order[1]] - places[order[0]]) / 2
+        low, high = places[band[0]] - half, places[band[-1]] + half
+        x = Axis(name, low, high, whole=not setup.medium.acoustic)
+        y = Axis("Symbol", -0.5, view.rows - 0.5, whole=True)
+        dots = Style(view.palette.colour("pilots"), Line.NONE, marker=SPECK)
+        pilots = cells("Pilot", dots, setup.waveform.pilot_mask, places)
+        line = Style(view.palette.text, Line.DASHED, 1)
+        picked = Curve("Symbol in the other plots", line, [low, high], [view.row] * 2)
+        true, found = show.truth[view.frame], shown.response[view.frame]
+        maps = [
+            ("True" if setup.medium.simulated else "Known", true, _GAINS_DB, picked),
+            ("Estimate", found, _GAINS_DB, pilots),
+            ("Error", found - true, _ERRORS_DB, pilots),
+        ]
+        panes = []
+        for title, response, limits, marks in maps:
+            gains_db = where_used(decibels(power(response)), setup)[:, band]
+            heat = Heat(Axis(f"{title} (dB)", *limits), gains_db, 1, title, centred=True)
+            panes.append(Pane(x, y, [marks], heat))
+        return Figure(panes, note=view.selected_note)

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from types import UnionType
 
 from app.config.setup import Setup
 from app.plots.view import View
@@ -18,7 +19,7 @@ class Plot(ABC):
     tab: str
     title: str
     tip: str
-    system: type = Waveform  # the kind of waveform that it is for
+    system: type | UnionType = Waveform  # the kind of waveform that it is for
     follows_counts = False  # whether it draws means, which move slowly, or the frame on show
     sweeps: tuple[str, ...] = ()  # the settings that change along its x axis
     tabbed = True  # whether its panel always offers it, or only a layout brings it
@@ -32,7 +33,7 @@ class Plot(ABC):
         """Return what must change for the figure to, besides the set-up and the selection."""
         if self.follows_counts:
             return view.snapshot.frames, view.snapshot.lost, view.iteration
-        return view.snapshot.show, view.frame, view.iteration
+        return view.snapshot.show, view.frame, view.row, view.iteration
 
     def ready(self, view: View) -> bool:
         """Return whether the first results that it draws are in."""

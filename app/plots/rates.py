@@ -85,13 +85,15 @@ class ChannelError(_ByIteration):
 class Likelihood(_ByIteration):
     system = BasebandWaveform
     name, tab, title = "likelihood", "Likelihood", "Log-likelihood"
-    tip = "The log-likelihood's gain over the worst first estimate. True EM never lowers it."
+    tip = "The log-likelihood's gain over the best first estimate. True EM never lowers it."
     axis, judges_perfect = "Gain (nats a symbol)", True
     _limits = (0.0, 0.0)
 
     def values(self, name: str, score: Score, view: View) -> Real:
-        worst = min(each.fit["log_likelihood"][0] for each in view.snapshot.scores.values())
-        return (score.fit["log_likelihood"] - worst) / np.mean(view.setup.waveform.data_symbols)
+        scores = view.snapshot.scores
+        blind = [scores[each] for each in scores if not ESTIMATORS[each].knows_channel] or [score]
+        best = max(each.fit["log_likelihood"][0] for each in blind)
+        return (score.fit["log_likelihood"] - best) / np.mean(view.setup.waveform.data_symbols)
 
     def least(self, score: Score) -> float:
         return -np.inf

@@ -27,7 +27,7 @@ PANELS: dict[str, tuple[type[Plot], ...]] = {
     "Channel": (
         channel.Magnitude, room.RoomMagnitude, channel.Phase, room.RoomPhase, channel.Impulse,
         room.DelayProfile, room.SnrByFrequency, channel.Eigenvalues, channel.TimingCost,
-        history.ChannelHistory, spectrum.Spectrum, half_steps.DataAsPilots,
+        history.ChannelInPacket, history.ChannelHistory, spectrum.Spectrum, half_steps.DataAsPilots,
     ),
     "Convergence": (
         rates.ChannelError, rates.Likelihood, rates.ModulationError,

@@ -32,7 +32,7 @@ class RoomPhase(Phase):
 
     def curves(self, view: View, x: Real, antenna: int) -> list[Curve]:
         return [
-            view.curve(estimator.name, x, self.y(shown.response[view.frame, antenna], view.setup))
+            view.curve(estimator.name, x, self.y(view.channel(shown.response, antenna), view.setup))
             .restyled(line=Line.NONE, marker=SPECK)
             for estimator, shown in view.estimates()
             if estimator.name == view.selected

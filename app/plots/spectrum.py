@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from app.plots.channel import whole_band
 from app.plots.plot import Plot
 from app.plots.view import View
 from app.plotting.figures import Axis, Curve, Figure, Heat, Pane, Style
@@ -23,10 +24,11 @@ class Spectrum(Plot):
         if waterfall.sample_rate:
             x, level = Axis("Frequency (kHz)", 0, waterfall.sample_rate / 2000), (-110, 0)
         else:
-            x, level = Axis("Subcarrier", 0, view.setup.waveform.carriers, whole=True), (-28, 15)
+            x, level = whole_band(view.setup), (-28, 15)
         step = waterfall.row_s or 1
         power, age = Axis("Power (dB)", *level), "Age (s)" if waterfall.row_s else "Updates ago"
-        places = np.linspace(x.low, x.high, waterfall.rows.shape[1], endpoint=False)
-        newest = Curve("Spectrum", Style(view.palette.accent), places, waterfall.rows[0], False)
-        past = Pane(x, Axis(age, ROWS * step, 0), heat=Heat(power, waterfall.rows, step))
+        places, spacing = np.linspace(x.low, x.high, waterfall.rows.shape[1], False, retstep=True)
+        rows = np.roll(waterfall.rows, round(-x.low / spacing), axis=1)
+        newest = Curve("Spectrum", Style(view.palette.accent), places, rows[0], False)
+        past = Pane(x, Axis(age, ROWS * step, 0), heat=Heat(power, rows, step))
         return Figure([Pane(x, power, [newest]), past])

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from app.config.setup import Setup
@@ -10,6 +11,7 @@ from app.plotting.figures import Curve, Style
 from app.plotting.palette import Palette
 from app.sweeps.background import SweepSnapshot
 from dsp.estimators.estimator import Estimator
+from dsp.numerics.arrays import Complex, Index
 from dsp.registry import ESTIMATORS
 from dsp.simulation.shown import ShownIteration
 
@@ -28,6 +30,7 @@ class View:
     halfway: bool = False  # whether the next iteration has made its E-step
     picked: int | None = None  # the data symbol that the user clicked on
     symbol: int = 0  # the OFDM symbol on show, of a frame that is drawn one at a time
+    picked_row: int = -1  # the OFDM symbol of a packet that the user clicked on
 
     @property
     def setup(self) -> Setup:
@@ -48,6 +51,35 @@ class View:
         """How many of the frames on show, from the first, are newer than the one being drawn."""
         show = self.snapshot.show
         return self.frame if show and show.arriving else 0
+
+    @property
+    def rows(self) -> int:
+        """How many channels a frame has: one for each symbol of a packet, and otherwise one."""
+        return self.snapshot.show.trial.truths[-1].rows if self.snapshot.show else 1
+
+    @property
+    def row(self) -> int:
+        """The one of those that is drawn. Until the user picks another, it is the last."""
+        return min(self.picked_row, self.rows - 1) % self.rows
+
+    @property
+    def row_note(self) -> str:
+        return f", symbol {self.row}" * (self.rows > 1)
+
+    @property
+    def selected_note(self) -> str:
+        estimator = ESTIMATORS[self.selected]
+        return estimator.label + f", iteration {self.iteration}" * estimator.iterates
+
+    @property
+    def pilots(self) -> Index:
+        """The subcarriers that hold pilots there. The frame on show is its block's last."""
+        mask, slots = self.setup.waveform.pilot_mask, len(self.setup.waveform.data_symbols)
+        return np.flatnonzero(mask[len(mask) - len(mask) // slots + self.row])
+
+    def channel(self, response: Complex, antenna: int) -> Complex:
+        """Return the subcarriers that are drawn of an iteration's `response`, or of the truth."""
+        return np.asarray(response[self.frame, self.row * self.setup.waveform.antennas + antenna])
 
     @property
     def evm(self) -> float | None:

@@ -177,11 +177,13 @@ def band(name: str, colour: str, x: ArrayLike, y: ArrayLike) -> Curve:
 
 @dataclass(frozen=True, eq=False)
 class Heat:
-    """Values shown by colour. Its columns span the x axis, and its rows run from y = 0."""
+    """Values shown by colour. Its columns span the x axis, and rows run up the y axis."""
 
     scale: Axis
     values: Real  # (rows, columns)
     row_step: float
+    name: str = "Waterfall"
+    centred: bool = False  # whether a value belongs to the middle of its cell, or to its start
 
 
 @dataclass(frozen=True)
@@ -212,6 +214,11 @@ class Pane:
     @property
     def axes(self) -> tuple[Axis, Axis]:
         return self.x, self.y
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Those of its axes and its colours, which tell it from the figure's other panes."""
+        return self.x.name, self.y.name, self.heat.scale.name if self.heat else ""
 
     @property
     def in_view(self) -> tuple[Axis, Axis]:

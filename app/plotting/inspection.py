@@ -12,7 +12,7 @@ _NARROWEST, _WIDEST = 1 / 200, 4  # of the axis's own span
 
 @dataclass(frozen=True)
 class _Marker:
-    axes: tuple[str, str]  # their names
+    pane: tuple[str, ...]  # its names
     trace: tuple[str, int] | None  # the one that it follows. Without one it stays at its y
     x: float
     y: float
@@ -43,9 +43,7 @@ class Inspection:
         curve = near.curve
         trace = curve.identity if curve and not (pane.square or is_cloud(curve)) else None
         free = (number for number in range(1, MOST_MARKERS) if number not in self.markers)
-        self.markers[next(free, MOST_MARKERS)] = _Marker(
-            (pane.x.name, pane.y.name), trace, near.x, near.y
-        )
+        self.markers[next(free, MOST_MARKERS)] = _Marker(pane.names, trace, near.x, near.y)
 
     def applied(self, panes: Sequence[Pane]) -> Sequence[Pane]:
         if not (self.spans or self.markers):
@@ -74,7 +72,7 @@ class Inspection:
 
     def _readings(self, pane: Pane) -> Iterator[tuple[int, Reading]]:
         for number, marker in self.markers.items():
-            if marker.axes != (pane.x.name, pane.y.name):
+            if marker.pane != pane.names:
                 continue
             if not marker.trace:
                 yield number, Reading("", marker.x, marker.y)

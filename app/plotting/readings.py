@@ -122,7 +122,7 @@ def _heat(pane: Pane, at: Reading) -> dict[str, float]:
     if not (heat := pane.heat):
         return {}
     rows, columns = heat.values.shape
-    row = math.floor(at.y / heat.row_step)
+    row = math.floor((at.y - pane.y.span[0]) / heat.row_step)
     column = math.floor(columns * (at.x - pane.x.low) / (pane.x.high - pane.x.low))
     inside = 0 <= row < rows and 0 <= column < columns
     return {heat.scale.name: heat.values[row, column]} if inside else {}

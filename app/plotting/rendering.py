@@ -88,7 +88,8 @@ def _draw_frame(axes: Any, pane: Pane) -> None:
         axes.locator_params("x", nbins=10, integer=True, steps=[1, 2, 5, 10])
     axes.grid(not pane.heat)
     if heat := pane.heat:
-        extent = (pane.x.low, pane.x.high, 0, len(heat.values) * heat.row_step)
+        first = pane.y.span[0]
+        extent = (pane.x.low, pane.x.high, first, first + len(heat.values) * heat.row_step)
         image = axes.imshow(
             heat.values, extent=extent, origin="lower", aspect="auto", interpolation="nearest",
             vmin=heat.scale.low, vmax=heat.scale.high,

@@ -51,7 +51,7 @@ class EStep:
         return softmax(logarithms + chain.joint * self._log_likelihoods(frame, symbol))
 
     def statistics(self, trial: Trial, frame: int) -> SubcarrierStatistics:
-        """Return what the M-step sees of one frame."""
+        """Return what the M-step sees of one frame, with a row for each symbol of a packet."""
         chosen = np.array([frame])
         observation = trial.only(chosen).observation(-1)
         seen = observation.statistics(self.symbols.only(chosen), self.estimate.only(chosen))

@@ -21,7 +21,7 @@ from dsp.simulation.scoring import Trial
 class ShownIteration:
     """One iteration of the frames on show. Few are ever drawn, so most of it is found on demand."""
 
-    response: Complex  # (frames, antennas, subcarriers), at the truth's delay
+    response: Complex  # (frames, symbols × antennas, subcarriers), at the truth's delay
     details: Mapping[str, Real]  # whatever else the estimate holds
     _estimator: Estimator
     _estimate: Estimate

@@ -19,7 +19,7 @@ from dsp.estimation.estimate import E
 from dsp.estimation.priors import Prior
 from dsp.estimation.statistics import Assumptions, S
 from dsp.modulation.constellation import CONSTELLATIONS, Constellation, Equalised, Symbols
-from dsp.numerics.arrays import Complex, Index, Real
+from dsp.numerics.arrays import Complex, Index, Mask, Real
 from dsp.numerics.batch import Batch
 from dsp.numerics.randomness import Repeatable, Stream
 from dsp.settings import Settings
@@ -161,6 +161,24 @@ class Waveform(Settings, ABC):
     def pilot_symbols(self) -> list[bool]:
         """Whether each OFDM symbol of a block holds pilots."""
         return [True]
+
+    @property
+    def used(self) -> Mask:
+        """Whether each subcarrier is not null."""
+        every = np.arange(self.carriers)
+        return np.isin(every, every[self.used_subcarriers])
+
+    @property
+    def pilot_mask(self) -> Mask:
+        """Whether each of a block's (symbols, subcarriers) holds a pilot."""
+        comb = np.isin(np.arange(self.carriers), self.pilot_subcarriers)
+        return np.outer(self.pilot_symbols, comb)
+
+    @property
+    def subcarrier_numbers(self) -> Index:
+        """Each one's place on a plot. They are signed if nulls would split the band in two."""
+        below = 0 if isinstance(self.used_subcarriers, slice) else self.carriers // 2
+        return (np.arange(self.carriers) + below) % self.carriers - below
 
     @property
     def numerology(self) -> Numerology:

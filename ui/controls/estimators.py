@@ -15,6 +15,13 @@ from ui.signals import Signal
 from ui.theme import Theme, Themed
 
 _ALWAYS_LISTED = ("decisions",)  # what common receivers do, and so the one to beat
+_BITS, _FRAMES, _GOODPUT = "bit error rate", "frame error rate", "kbit/s"
+
+
+def _unit(setup: Setup) -> str:
+    """Only sound has seconds, to turn whole frames into a rate of bits."""
+    by_frame = _GOODPUT if setup.medium.acoustic else _FRAMES
+    return by_frame if setup.waveform.error_measure == "fer" else _BITS
 
 
 class _Row(Panel, Themed):
@@ -76,17 +83,20 @@ class EstimatorList(QWidget):
         running = [estimator.name for estimator in setup.estimators]
         self._usual = {*setup.preset.estimators, *running, *plugin_names()}
         self._usual.update(name for name in _ALWAYS_LISTED if not setup.unfit(name))
-        self.unit.setText("kbit/s" if setup.waveform.error_measure == "fer" else "bit error rate")
+        self.unit.setText(_unit(setup))
         for name, each in self.rows.items():
             each.show_state(name in running, name == selected, setup.unfit(name))
         self._fold()
 
     def show_scores(self, snapshot: Snapshot) -> None:
+        unit = _unit(snapshot.setup)
         for name, each in self.rows.items():
             if not (score := snapshot.scores.get(name)):
                 each.rate.setText("failed" if name in snapshot.failures else "")
-            elif snapshot.setup.waveform.error_measure == "fer":
+            elif unit == _GOODPUT:
                 each.rate.setText(f"{goodput(snapshot, name) / 1000:.1f}")
+            elif unit == _FRAMES:
+                each.rate.setText(error_rate(score.frame_errors[-1], score.frames))
             else:
                 each.rate.setText(error_rate(score.bit_errors[-1], score.bits))
 

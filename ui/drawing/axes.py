@@ -69,8 +69,8 @@ class Axes(pg.PlotItem, Themed):
             self._image.setImage(
                 heat.values.T, levels=(heat.scale.low, heat.scale.high), lut=heat_colours()
             )
-            start, end = pane.x.span
-            self._image.setRect(start, 0, end - start, len(heat.values) * heat.row_step)
+            (start, end), (first, _) = pane.x.span, pane.y.span
+            self._image.setRect(start, first, end - start, len(heat.values) * heat.row_step)
 
     def along(self, place: QPointF) -> Point:
         """Return where a place in the scene lies along the axes."""

@@ -152,9 +152,10 @@ class Canvas(pg.GraphicsLayoutWidget, Themed):
             wide, tall = max(spare, 0) / 2, max(-spare, 0) / 2
         if abs(wide - left) + abs(tall - top) > 0.5:
             layout.setContentsMargins(wide, tall, wide, tall)
-        upper = (self.height() - 2.4 * self.theme.font_px) / 2 if self._shown > 1 else 1e6
-        if first.maximumHeight() != upper:
-            first.setMaximumHeight(upper)
+        share = (self.height() - 2.4 * self.theme.font_px) / max(self._shown, 1)
+        for place, axes in enumerate(self.axes, 1):
+            if axes.maximumHeight() != (most := share if place < self._shown else 1e6):
+                axes.setMaximumHeight(most)
         layout.activate()
         self.ci.resize(QSizeF(self.size()))  # a lone pane with a height limit will have shrunk it
 
