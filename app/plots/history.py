@@ -13,7 +13,7 @@ from dsp.registry import ESTIMATORS
 from dsp.waveforms.packets import Packets
 
 _GAINS_DB = (-20, 8)  # about the mean gain
-_ERRORS_DB = (-45, -5)
+_ERRORS_DB = (-47, -3)
 
 
 class ChannelHistory(Plot):
@@ -54,10 +54,9 @@ class ChannelInPacket(Plot):
         low, high = places[band[0]] - half, places[band[-1]] + half
         x = Axis(name, low, high, whole=not setup.medium.acoustic)
         y = Axis("Symbol", -0.5, view.rows - 0.5, whole=True)
-        dots = Style(view.palette.colour("pilots"), Line.NONE, marker=SPECK)
+        dots = Style(view.palette.text, Line.NONE, marker=SPECK)
         pilots = cells("Pilot", dots, setup.waveform.pilot_mask, places)
-        line = Style(view.palette.text, Line.DASHED, 1)
-        picked = Curve("Symbol in the other plots", line, [low, high], [view.row] * 2)
+        picked = Curve("Symbol in the other plots", view.palette.truth, [low, high], [view.row] * 2)
         true, found = show.truth[view.frame], shown.response[view.frame]
         maps = [
             ("True" if setup.medium.simulated else "Known", true, _GAINS_DB, picked),

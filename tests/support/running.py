@@ -19,6 +19,7 @@ from dsp.waveforms.table import BASEBAND_WAVEFORMS
 from ui.commands.cli import cli
 
 PAPERS = ["coded-ofdm", "uncoded-ofdm", "ksp-ofdm", "stbc-ofdm", "mc-cdma"]
+PACKETS = ["packet-ofdm", "wifi"]
 WAVEFORMS = [*BASEBAND_WAVEFORMS.values(), RoomOfdm]
 PROGRAM = [sys.executable, Path(__file__).parents[2] / "main.py"]
 

@@ -9,6 +9,7 @@ SCENES = [
     f"--picture built-in --estimator {RIVALS} --select sbl-em --iterations 2",
     "--preset mc-cdma --iterations 1",
     "--preset stbc-ofdm --iterations 1",
+    "--preset packet-ofdm --iterations 1",
     "--preset room --iterations 1 --set symbols=8 --estimator pilots,echo-em",
 ]
 

@@ -13,7 +13,7 @@ from app.engine.engine import Engine
 from app.plots.blocks import BLOCKS
 from app.workspace.layouts import LAYOUTS
 from dsp.registry import ESTIMATORS
-from tests.support.running import PAPERS, call
+from tests.support.running import PACKETS, PAPERS, call
 from ui import launch
 from ui.glossary import Glossary
 
@@ -82,7 +82,7 @@ def test_signal_em_names_its_steps_as_its_paper_does(start):
     user.until(lambda: "does not iterate" in user.page.card_of("e-step").message.text())
 
 
-@pytest.mark.parametrize("preset", [*PAPERS, "room"])
+@pytest.mark.parametrize("preset", [*PAPERS, *PACKETS, "room"])
 def test_every_layout_and_block_draws_on_every_system(start, preset):
     user = start(f"--preset {preset} --iterations 1 --at-iteration 1 --frozen 0")
     user.settle()
@@ -99,7 +99,7 @@ def test_every_layout_and_block_draws_on_every_system(start, preset):
     user.click(last)
     assert user.window.look == look
     every = all(user.page.diagram.buttons[block].isEnabled() for block in BLOCKS)
-    assert every == (preset in ("coded-ofdm", "uncoded-ofdm"))
+    assert every == (preset in ("coded-ofdm", "uncoded-ofdm", *PACKETS))
 
 
 def test_the_echo_enters_the_fft_window_only_if_the_prefix_is_short(start):

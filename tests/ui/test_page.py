@@ -4,7 +4,7 @@ from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QApplication, QDialog, QLabel
 
-from tests.support.running import PAPERS
+from tests.support.running import PACKETS, PAPERS
 from ui.theme import THEMES, Theme
 
 # The last is what a title bar leaves of a 1366 by 768 screen at 150%.
@@ -17,7 +17,7 @@ def laid_out(user):
     return user.flaws()
 
 
-@pytest.mark.parametrize("preset", [*PAPERS, "room"])
+@pytest.mark.parametrize("preset", [*PAPERS, *PACKETS, "room"])
 def test_nothing_is_clipped_or_overlaps_at_any_size_or_in_either_theme(start, preset):
     user = start(f"--preset {preset} --frozen 0")
     user.settle()
@@ -33,7 +33,7 @@ def test_nothing_is_clipped_or_overlaps_at_any_size_or_in_either_theme(start, pr
     assert laid_out(user) == []
 
 
-@pytest.mark.parametrize("preset", [*PAPERS, "room"])
+@pytest.mark.parametrize("preset", [*PAPERS, *PACKETS, "room"])
 def test_every_setting_and_the_sound_controls_fit_too(start, preset):
     user = start(f"--preset {preset} --link audio --frozen 0")
     for fold in user.page.sidebar.settings.folds.values():

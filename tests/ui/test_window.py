@@ -5,7 +5,7 @@ from PyQt6.QtWidgets import QFileDialog
 
 from app.engine.snapshot import State
 from app.plots.registry import PANELS
-from tests.support.running import PAPERS, burst_of, setup_of
+from tests.support.running import PACKETS, PAPERS, burst_of, setup_of
 
 
 def legend(card):
@@ -48,7 +48,7 @@ def test_an_estimator_and_then_the_link_can_be_changed_while_it_runs(cable, user
 
 def test_every_system_draws_on_every_tab(user):
     offered = {}
-    for preset in [*PAPERS, "room"]:
+    for preset in [*PAPERS, *PACKETS, "room"]:
         user.choose_system(preset)
         for card in user.page.cards:
             for name in card.offered:
@@ -60,6 +60,7 @@ def test_every_system_draws_on_every_tab(user):
                     assert user.flaws() == [], (preset, name)
     assert offered.keys() == {plot.name for each in PANELS.values() for plot in each if plot.tabbed}
     assert offered["eigenvalues"] == ["stbc-ofdm"]
+    assert offered["packet"] == PACKETS
     assert offered["timing-cost"] == offered["offset"] == offered["timing"] == ["mc-cdma"]
     assert offered["snr"] == offered["goodput"] == offered["movement"] == ["room"]
 

@@ -28,7 +28,7 @@ from ui.theme import Theme, Themed
 _GROUPS = (CHANNEL, CODING, LAYOUT, RECEIVER, SOUND)
 _LISTED_LAST = ("k_factor", "doppler", "ici", "cfo", "cfo_spread", "phase_noise", "seed")
 _EDITOR_ROOM = "0" * 17
-# The first of these in a group stands beside its title.
+# The first of these in a group that has an effect stands beside its title.
 _DIGESTS = {
     "mode": "{}", "distance": "{:g} m", "symbols": "{} symbols",
     "taps": "{} taps", "channel": "{}", "modulation": "{}", "carriers": "{}", "bandwidth": "{} Hz",
@@ -40,9 +40,10 @@ def _rank(key: str) -> int:
 
 
 def _digest(group: str, setup: Setup) -> str:
+    idle = setup.idle.keys() - set(setup.senders_choice)
     for key, wording in _DIGESTS.items():
         spec = setup.specs.get(key)
-        if spec and spec.group == group:
+        if spec and spec.group == group and key not in idle:
             value = setup.values[key]
             return wording.format(spec.options[value] if isinstance(spec, Choice) else value)
     return ""

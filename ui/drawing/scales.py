@@ -46,9 +46,7 @@ class Scale(pg.AxisItem, Themed):
         below = self.parentItem().getAxis("bottom").size().height()
         wanted, length = QFontMetricsF(font).horizontalAdvance(self.title), size.height() + 0.5 * em
         length += min(max(wanted - length, 0), min(below, 2 * em) - 0.3 * em)
-        while QFontMetricsF(font).horizontalAdvance(self.title) > length and font.pixelSize() > 7:
-            font.setPixelSize(font.pixelSize() - 1)
-        return font, QRectF(0.5 * em - length, 0, length, 1.3 * em)
+        return _fitted(font, self.title, length), QRectF(0.5 * em - length, 0, length, 1.3 * em)
 
     def paint(self, painter: QPainter, *more: object) -> None:
         super().paint(painter, *more)
@@ -79,6 +77,12 @@ class Scale(pg.AxisItem, Themed):
         return ["10" + str(round(value)).translate(_RAISED) if value else "1" for value in values]
 
 
+def _fitted(font: QFont, words: str, length: float) -> QFont:
+    while QFontMetricsF(font).horizontalAdvance(words) > length and font.pixelSize() > 7:
+        font.setPixelSize(font.pixelSize() - 1)
+    return font
+
+
 def _round_steps(low: float, high: float, share: float) -> tuple[float, list[float]]:
     """Return a round step of at least this share of a range, and its multiples in the range."""
     least = max((high - low) * max(share, 1 / 14), 1e-300)
@@ -97,7 +101,7 @@ def heat_colours() -> np.ndarray:
 
 
 class ColourScale(pg.GraphicsWidget, Themed):
-    """What the colours of a waterfall stand for."""
+    """What the colours of a heat map stand for."""
 
     def __init__(self, parent: pg.PlotItem) -> None:
         super().__init__(parent)
@@ -120,5 +124,6 @@ class ColourScale(pg.GraphicsWidget, Themed):
             room = QRectF(1.4 * em, y - em, 3 * em, 2 * em)
             painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, _written(tick))
         painter.rotate(-90)
+        painter.setFont(_fitted(self.theme.font(-1), axis.name, height + 0.6 * em))
         room = QRectF(-height - 2 * em, (COLOUR_SCALE_EMS - 1.2) * em, height + 4 * em, 1.2 * em)
         painter.drawText(room, Qt.AlignmentFlag.AlignCenter, axis.name)

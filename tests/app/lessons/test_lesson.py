@@ -10,7 +10,10 @@ from app.plots.registry import PLOTS
 from tests.support.running import PAPERS, call
 
 # Enough that chance does not decide a claim.
-FRAMES = {"cp-ofdm": 2048, "ksp-ofdm": 96, "stbc-ofdm": 128, "mc-cdma": 320, "room-ofdm": 2}
+FRAMES = {
+    "cp-ofdm": 2048, "ksp-ofdm": 96, "stbc-ofdm": 128, "mc-cdma": 320, "room-ofdm": 2,
+    "packet-ofdm": 320,
+}  # fmt: skip
 
 
 def unmet(step):
@@ -23,7 +26,7 @@ def unmet(step):
 def test_there_is_a_lesson_for_each_paper_and_every_step_claims_something():
     steps = [step for name in lesson_files() for step in find_lesson(name).steps]
     assert len(lesson_files()) >= 8
-    assert {step.setup.preset.name for step in steps} == {*PAPERS, "room"}
+    assert {step.setup.preset.name for step in steps} == {*PAPERS, "room", "packet-ofdm"}
     assert all(step.claims for step in steps)
 
 
