@@ -16,7 +16,7 @@ from app.runtime.cancellation import unless
 
 _TOGETHER = 8  # moments. Tuned on the five papers: more save little, and take memory
 _AHEAD = 12  # pictures in hand, under which more are made
-_HEAVY_S = 0.05  # of work for one moment, above which Python's share no longer matters
+_HEAVY_S = 0.15  # of work for one moment, above which Python's share no longer matters
 _MOST_LOAD = 0.6  # of a core. A heavy system is shown less often, so that the counts go on
 _LONGEST_STEP_S = 0.25  # of drift, from one picture to the next
 

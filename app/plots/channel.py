@@ -52,6 +52,11 @@ class _Response(Plot):
             return "Frequency (kHz)", setup.header.subcarriers_hz / 1000
         return "Subcarrier", setup.waveform.subcarrier_numbers.astype(float)
 
+    def x_axis(self, setup: Setup) -> Axis:
+        name, x = self.x(setup)
+        band = x[setup.waveform.used_subcarriers]
+        return Axis(name, band.min(), band.max(), whole=not setup.medium.acoustic)
+
     @abstractmethod
     def y_axis(self, setup: Setup, antenna: str) -> Axis: ...
 
@@ -59,9 +64,7 @@ class _Response(Plot):
     def y(self, response: Complex, setup: Setup) -> Real: ...
 
     def figure(self, view: View) -> Figure:
-        setup, (name, x) = view.setup, self.x(view.setup)
-        margin = _MARGIN * (x[1] - x[0]) * self.marks_points
-        axis = Axis(name, x.min() - margin, x.max() + margin, whole=not setup.medium.acoustic)
+        setup, axis, (_, x) = view.setup, self.x_axis(view.setup), self.x(view.setup)
         marks = "₁₂" if setup.waveform.antennas > 1 else [""]
         panes = [
             Pane(axis, self.y_axis(setup, mark), self.curves(view, x, antenna))
@@ -128,6 +131,11 @@ class Impulse(_Response):
         if setup.medium.acoustic:
             return "Delay (ms)", self._delays(setup) * 1000 / setup.part(Band).bandwidth
         return "Delay (samples)", self._delays(setup)
+
+    def x_axis(self, setup: Setup) -> Axis:
+        name, x = self.x(setup)
+        margin = _MARGIN * (x[1] - x[0])
+        return Axis(name, x[0] - margin, x[-1] + margin, whole=not setup.medium.acoustic)
 
     def y_axis(self, setup: Setup, antenna: str) -> Axis:
         return Axis(f"|h{antenna}| (dB)", -40, 5)

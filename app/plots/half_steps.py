@@ -159,8 +159,7 @@ class DataAsPilots(_HalfStep):
         return super().note(view) + view.row_note
 
     def panes(self, view: View, step: EStep | None) -> list[Pane]:
-        setup, (name, x) = view.setup, Magnitude().x(view.setup)
-        axis = Axis(name, x.min(), x.max(), whole=not setup.medium.acoustic)
+        setup, axis, (_, x) = view.setup, Magnitude().x_axis(view.setup), Magnitude().x(view.setup)
         reach = _REACH * (setup.waveform.channel_energy / setup.waveform.antennas) ** 0.5
         marks = "₁₂" if setup.waveform.antennas > 1 else [""]
         return [

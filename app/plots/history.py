@@ -47,20 +47,18 @@ class ChannelInPacket(Plot):
         setup, show, shown = view.setup, view.snapshot.show, view.iteration_of(view.selected)
         if not (show and shown):
             return Figure(message="Nothing has arrived yet.")
-        name, places = Magnitude().x(setup)
-        order = np.argsort(places)
-        used = np.flatnonzero(setup.waveform.used[order])
-        band, half = order[used[0] : used[-1] + 1], (places[order[1]] - places[order[0]]) / 2
-        low, high = places[band[0]] - half, places[band[-1]] + half
-        x = Axis(name, low, high, whole=not setup.medium.acoustic)
+        x, (_, places) = Magnitude().x_axis(setup), Magnitude().x(setup)
+        band = np.flatnonzero((x.low <= places) & (places <= x.high))
+        band, half = band[np.argsort(places[band])], np.ptp(x.span) / (len(band) - 1) / 2
+        x = x.over((x.low - half, x.high + half))
         y = Axis("Symbol", -0.5, view.rows - 0.5, whole=True)
         dots = Style(view.palette.text, Line.NONE, marker=SPECK)
         pilots = cells("Pilot", dots, setup.waveform.pilot_mask, places)
-        picked = Curve("Symbol in the other plots", view.palette.truth, [low, high], [view.row] * 2)
+        picked = Curve("Symbol in the other plots", view.palette.truth, x.span, [view.row] * 2)
         true, found = show.truth[view.frame], shown.response[view.frame]
         maps = [
             ("True" if setup.medium.simulated else "Known", true, _GAINS_DB, picked),
-            ("Estimate", found, _GAINS_DB, pilots),
+            ("Est.", found, _GAINS_DB, pilots),
             ("Error", found - true, _ERRORS_DB, pilots),
         ]
         panes = []

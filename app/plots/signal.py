@@ -74,7 +74,7 @@ class Grid(Plot):
         waveform, palette = view.setup.waveform, view.palette
         in_block, used, numbers = waveform.pilot_mask, waveform.used, waveform.subcarrier_numbers
         pilots = np.resize(in_block, (max(len(in_block) + 1, _LEAST_SYMBOLS), len(used)))
-        pilot = "s" if in_block.sum(axis=1).max() <= _MOST_SQUARES else SPECK
+        pilot = "s" if in_block.sum() <= _MOST_SQUARES * in_block.any(axis=1).sum() else SPECK
         kinds = {
             "Data": (palette.accent, SPECK, used & ~pilots),
             "Pilot": (palette.colour("pilots"), pilot, pilots),
