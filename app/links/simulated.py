@@ -2,6 +2,7 @@
 
 import itertools
 import time
+from collections.abc import Sequence
 from functools import cached_property, partial
 
 from app.config.payload import Payload
@@ -11,8 +12,9 @@ from app.links.outcome import SHOWN_POINTS, Outcome, PayloadPart, ShownFrames, e
 from dsp.link.transmitter import Transmission, transmit
 from dsp.simulation.baseband import drift, simulate
 
-_SHOWN_SAMPLES = 18_000
+_SHOWN_SAMPLES, _UNSEEN_SAMPLES = 18_000, 72_000
 _HOLD_S = 8  # how long a payload stays on show before it is sent again
+_FAR_APART_S = range(1000, 1360, 30)  # moments whose channels are independent
 
 
 def _batch(setup: Setup, index: int, frames: int, payload: Payload | None) -> Outcome:
@@ -53,9 +55,16 @@ class SimulatedLink(Link):
 
     def drifting(self, *times_s: float) -> list[ShownFrames]:
         """Return frames made for the eye, since those that are counted jump about too much."""
-        setup = self.setup
-        trial = drift(setup.radio, self._shown, setup.run.snr, setup.run.seed, *times_s)
-        return shows_of(trial, setup, len(times_s))
+        setup, moments = self.setup, (*times_s, *self._unseen_s)
+        trial = drift(setup.radio, self._shown, setup.run.snr, setup.run.seed, *moments)
+        return shows_of(trial, setup, len(moments))[: len(times_s)]
+
+    @property
+    def _unseen_s(self) -> Sequence[float]:
+        """A receiver that learns the channel's statistics needs other channels, as counts have."""
+        waveform = self.setup.radio.waveform
+        afforded = _FAR_APART_S[: _UNSEEN_SAMPLES // waveform.block_length]
+        return () if waveform.knows_statistics else afforded
 
     @cached_property
     def _shown(self) -> Transmission:
@@ -63,4 +72,5 @@ class SimulatedLink(Link):
         blocks = min(
             SHOWN_POINTS // waveform.data_symbols[-1], _SHOWN_SAMPLES // waveform.block_length, 16
         )
+        blocks //= 2 if self._unseen_s else 1  # to pay for those
         return transmit(waveform, self.setup.run.seed, 0, max(blocks, 1))

@@ -122,17 +122,21 @@ def test_the_likelihoods_gain_is_over_the_best_receiver_without_em():
     assert gains["LS-linear"].y[0] < gains["LMMSE"].y[0] == 0 < gains["Packet EM"].y[-1]
 
 
-@pytest.mark.parametrize("preset", PACKETS)
-def test_statistics_learnt_from_one_drifting_channel_do_not_flatter_the_picture(preset):
-    setup = Setup.of(find_preset(preset), Route()).with_estimators(["packet-em"])
+@pytest.mark.parametrize(
+    ("preset", "settings"),
+    [*((each, {}) for each in PACKETS), ("packet-ofdm", {"pilot_period": 14, "doppler": 0.04})],
+)
+def test_the_packet_on_show_fares_as_those_that_are_counted(preset, settings):
+    setup = Setup.of(find_preset(preset), Route()).changed(settings).with_estimators(["packet-em"])
     link, used = SimulatedLink(setup, None, live=True), setup.waveform.used
-    shows = [link.drifting(*(15 * n + np.arange(8) / 60))[0] for n in range(12)]
+    shows = [link.drifting(*(15 * n + np.arange(8) / 60))[0] for n in range(24)]
     errors = [
         [each.response - show.truth for each in show.iterations["packet-em"]] for show in shows
     ]
     shown = np.mean(abs(np.array(errors)[..., used]) ** 2, axis=(0, 2, 3, 4))
-    counted = examine(simulate(setup.radio, setup.run.snr), setup).scores["packet-em"].rates["mse"]
-    assert (shown > 0.7 * counted).all()
+    trial = simulate(setup.radio, setup.run.snr, blocks=96)
+    ratios = shown / examine(trial, setup).scores["packet-em"].rates["mse"]
+    assert ratios.min() > 0.7 and ratios.max() < 2
 
 
 def test_packets_open_on_their_maps_and_a_click_there_picks_the_symbol(desktop, start):
