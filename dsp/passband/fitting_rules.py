@@ -1,4 +1,4 @@
-"""How each paper's system is laid out around a number of taps.
+"""How each system is laid out around a number of taps.
 
 A rule fills in the settings that it is not given. Every one has a guard as long as the taps, and
 little more than one pilot for each tap: the pilots' estimate is then about as noisy as the samples,
@@ -13,6 +13,7 @@ from typing import Any
 from dsp.waveforms.cp_ofdm import CpOfdm
 from dsp.waveforms.ksp_ofdm import KspOfdm
 from dsp.waveforms.mc_cdma import McCdma
+from dsp.waveforms.packet_ofdm import PacketOfdm
 from dsp.waveforms.stbc_ofdm import StbcOfdm
 from dsp.waveforms.waveform import Waveform
 
@@ -94,11 +95,22 @@ def _mc_cdma(chosen: Values, own: Values, taps: int, bandwidth: int) -> None:
     )
 
 
+def _packet_ofdm(chosen: Values, own: Values, taps: int, bandwidth: int) -> None:
+    prefix = _choose(chosen, "prefix", taps)
+    spacing = _choose(chosen, "pilot_spacing", _SPACING)
+    _choose(chosen, "carriers", _power_of_two(spacing * max(taps, prefix)))
+    _choose(chosen, "nulls", 0)  # the pulse keeps the sound in its band, and there is no DC
+    _choose(
+        chosen, "symbols", _symbols_in_block(chosen, bandwidth, own["pilot_period"], own["symbols"])
+    )
+
+
 _RULES = {
     CpOfdm.name: Rule(_cp_ofdm, 1024),
     KspOfdm.name: Rule(_ksp_ofdm, 512, "guard", _KSP_WORK, _FOLDING_DB),
     StbcOfdm.name: Rule(_stbc_ofdm, 256),
     McCdma.name: Rule(_mc_cdma, 256, gain_db=_DESPREADING_DB),
+    PacketOfdm.name: Rule(_packet_ofdm, 256),
 }
 
 

@@ -26,8 +26,9 @@ def true_channels(
     """
     band, body, size = header.band, header.body, waveform.carriers
     slots, window = len(waveform.data_symbols), waveform.sound_window
+    symbols = body.blocks * waveform.numerology.symbols
     # How much later than each symbol's middle was sent does the receiver look for it?
-    middles = np.linspace(body.start_of(0), body.start_of(body.blocks), 2 * header.frames + 1)[1::2]
+    middles = np.linspace(body.start_of(0), body.start_of(body.blocks), 2 * symbols + 1)[1::2]
     late = timing.place(middles) / (1 + air.ppm * 1e-6) - header.preamble.length - middles
 
     early = round(_EARLY_S * band.bandwidth)
@@ -44,7 +45,8 @@ def true_channels(
     np.add.at(wrapped, delays % size, seen.T)
 
     turns = np.outer(late - late.mean(), header.subcarriers_hz / SAMPLE_RATE)
-    responses = (fft(wrapped.T) * phasor(turns)[:, None]).reshape(body.blocks, slots, -1, size)
+    responses = fft(wrapped.T) * phasor(turns)[:, None]
+    responses = responses.reshape(body.blocks, slots, -1, waveform.antennas, size)
     noise = noise_variance + max(power(taps).sum() - power(seen).sum(), 0)
     by_block = np.full((body.blocks, 1), noise, np.float32)
     return [waveform.truth_over_sound(responses[:, slot], by_block) for slot in range(slots)]

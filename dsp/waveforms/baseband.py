@@ -89,12 +89,12 @@ class BasebandWaveform(Waveform, Generic[E]):
         """Whether its receiver is known to see each subcarrier free of ISI and ICI."""
         return False
 
-    def truth_over_sound(self, response: Complex, noise_variance: Real) -> Estimate:
-        """Return the truth for a still channel whose delays count from `sound_window`'s start."""
-        return Estimate(response, noise_variance)
+    def truth_over_sound(self, responses: Complex, noise_variance: Real) -> Estimate:
+        """Take (frames, symbols, antennas, subcarriers), where delay 0 starts `sound_window`."""
+        return Estimate(responses.mean(axis=1), noise_variance)
 
     def check_for_sound(self) -> None:
-        """Raise SettingError if these settings need a truth that only a simulation has."""
+        """Raise SettingError if these settings can only be simulated."""
 
 
 @dataclass(frozen=True, kw_only=True)

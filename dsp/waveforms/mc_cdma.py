@@ -45,8 +45,8 @@ class McCdma(McCdmaLayout):
         delay = np.full(len(response), drawn.delay)
         return [SyncEstimate(response, noise_variance, delay=delay, cfo=drawn.cfo)]
 
-    def truth_over_sound(self, response: Complex, noise_variance: Real) -> SyncEstimate:
-        delay = np.full(len(response), self.sound_window.start)
+    def truth_over_sound(self, responses: Complex, noise_variance: Real) -> SyncEstimate:
+        response, delay = responses.mean(axis=1), np.full(len(responses), self.sound_window.start)
         return SyncEstimate(response, noise_variance, delay=delay, cfo=np.zeros(len(response)))
 
     def check_for_sound(self) -> None:

@@ -32,6 +32,9 @@ from dsp.waveforms.cp_ofdm import ReceivedSymbol
 from dsp.waveforms.subcarriers import Comb
 from dsp.waveforms.waveform import KnownSignals, Observation
 
+# Anyone may write a header, and the filter's work grows with the cube of the prefix and the symbols.
+_MOST_AS_SOUND = 512
+
 PacketSymbols = Annotated[int, Number(
     "Symbols", LAYOUT, "In a packet, with any that are training. They share one codeword.", 1, 2048
 )]  # fmt: skip
@@ -142,8 +145,16 @@ class Packets(BasebandWaveform[PacketEstimate]):
     def truths(self, drawn: Realisation, noise_variance: Real) -> list[PacketEstimate]:
         return [self._truth(drawn.responses(self.symbols)[:, :, 0].swapaxes(0, 1), noise_variance)]
 
-    def truth_over_sound(self, response: Complex, noise_variance: Real) -> PacketEstimate:
-        return self._truth(response.repeat(self.symbols, axis=1), noise_variance)
+    def truth_over_sound(self, responses: Complex, noise_variance: Real) -> PacketEstimate:
+        return self._truth(responses, noise_variance)
+
+    def check_for_sound(self) -> None:
+        for key in ("prefix", "symbols"):
+            if (value := getattr(self, key)) > _MOST_AS_SOUND:
+                raise SettingError(
+                    f"{key} = {value} is more than a receiver of sound can keep up with. "
+                    f"Use at most {_MOST_AS_SOUND}, or the simulated link."
+                )
 
     def side_information(self, truth: PacketEstimate) -> SideInformation:
         by_packet = truth.noise_variance[:: self.symbols]
