@@ -3,14 +3,18 @@
     .venv/bin/python scripts/fuzz.py [MINUTES]
 
 It forges headers with good checksums, in front of noise, silence or a real burst's body, and it
-plays ten minutes each of noise, voices and music. It fails on any exception or false frame.
+plays ten minutes each of noise, voices and music. It fails on any exception or false frame, and
+prints the most time and memory that a header cost.
 """
 
+import dataclasses
 import itertools
+import resource
 import sys
 import time
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -24,19 +28,33 @@ from dsp.acoustic.events import Frames
 from dsp.acoustic.header import HeaderError
 from dsp.constants import SAMPLE_RATE
 from dsp.numerics.arrays import Real
+from dsp.passband.band import Band
 from dsp.passband.header import PassbandHeader
 from dsp.room.format.header import MessageHeader, RoomHeader
 from dsp.room.format.message import MAX_BYTES, Content, MessageId
 from dsp.room.format.modes import MODES, numbered_mode
 from dsp.room.receiver.events import BlockDecoded
-from dsp.settings import SettingError
+from dsp.settings import Number, SettingError
 from dsp.stream import PARSERS, StreamReceiver
 
 SETUPS = [Setup.of(preset, Route(RECORDING)) for preset in built_in().values()]
 rng = np.random.default_rng(1)
 
 
+def enlarged(header: PassbandHeader) -> PassbandHeader:
+    """Return one whose sizes have grown, in a random order, as far as the settings allow."""
+    waveform, specs = header.waveform, header.waveform.specs()
+    for key in rng.choice(waveform.on_air, 40):
+        if isinstance(specs[key], Number):
+            with suppress(SettingError):
+                waveform = waveform.changed({key: 2 * getattr(waveform, key)})
+    band = Band(bandwidth=12000, centre=9000)
+    return dataclasses.replace(header, waveform=waveform, band=band, blocks=1)
+
+
 def forged(header: PassbandHeader | RoomHeader) -> bytes:
+    if isinstance(header, PassbandHeader) and not rng.integers(3):
+        return enlarged(header).pack()
     if isinstance(header, RoomHeader) and rng.integers(3):
         if rng.integers(2):
             mode = numbered_mode(int(rng.integers(2 ** rng.choice([5, 49])))) or MODES["1k"]
@@ -99,7 +117,14 @@ def main() -> None:
         assert not events
     stop = time.monotonic() + 60 * float(sys.argv[1] if sys.argv[1:] else 5)
     setups = itertools.takewhile(lambda _: time.monotonic() < stop, itertools.cycle(SETUPS))
-    print("Forged headers:", dict(Counter(map(attempt, setups))))
+    results, slowest_s = Counter[str](), dict[str, float]()
+    for setup in setups:
+        start, name = time.process_time(), setup.preset.name
+        results[attempt(setup)] += 1
+        slowest_s[name] = max(slowest_s.get(name, 0), round(time.process_time() - start, 1))
+    print("Forged headers:", dict(results))
+    print("The slowest, in seconds:", slowest_s)
+    print("Peak memory:", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024, "MB")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Print how time and memory grow with ten times the subcarriers, the taps or the frames.
+"""Print how time and memory grow with ten times the subcarriers, taps, symbols or frames.
 
     .venv/bin/python scripts/scaling.py
 
@@ -11,6 +11,7 @@ import subprocess
 import sys
 
 LONG = "--set carriers=8192 --set prefix=1024 --set pilots=1024 --frames 48"
+GRID = "--frames 256 --set carriers={} --set nulls={} --set prefix={}"
 CASES = [
     ("coded-ofdm", "carriers", "--frames 5000 --set carriers={}", 128),
     ("coded-ofdm", "taps", "--frames 5000 --set pilots=64 --set prefix=64 --set taps={}", 6),
@@ -20,6 +21,8 @@ CASES = [
     ("ksp-ofdm", "carriers", "--frames 512 --set carriers={}", 1024),
     ("stbc-ofdm", "carriers", "--frames 256 --set carriers={}", 512),
     ("mc-cdma", "carriers", "--frames 64 --set carriers={}", 256),
+    ("packet-ofdm", "symbols", "--frames 256 --set symbols={}", 14),
+    ("packet-ofdm", "carriers", GRID, 128, 56, 9),
 ]
 
 
@@ -38,10 +41,12 @@ def measure(preset: str, options: str) -> tuple[float, float]:
 def main() -> None:
     print("| Preset | Ten times the | From | Time | Memory |")
     print("| --- " * 5 + "|")
-    for preset, what, options, count in CASES:
-        small, large = (measure(preset, options.format(n)) for n in (count, 10 * count))
+    for preset, what, options, *counts in CASES:
+        small, large = (measure(preset, options.format(*(k * n for n in counts))) for k in (1, 10))
         time, memory = (after / before for before, after in zip(small, large, strict=True))
-        print(f"| `{preset}` | {what} | {count:,} | {time:.1f} × | {memory:.1f} × |", flush=True)
+        print(
+            f"| `{preset}` | {what} | {counts[0]:,} | {time:.1f} × | {memory:.1f} × |", flush=True
+        )
 
 
 if __name__ == "__main__":

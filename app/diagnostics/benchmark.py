@@ -1,6 +1,7 @@
 """How long each stage of each preset takes on one core."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -48,6 +49,7 @@ class Speed:
     estimator: str
     iterations: int
     stages_us: dict[str, float]  # for one frame, and for one pass where a stage repeats
+    received_per_second: float  # frames, from their samples to the last iteration's bits
     frames_per_second: float  # the whole simulated link
     real_time_factor: float  # seconds of sound received and scored in a second
 
@@ -121,6 +123,7 @@ def _timing(setup: Setup) -> Speed:
     trial, frames, sending, arriving, whole = (_sound if setup.medium.acoustic else _radio)(setup)
     stages = {"transmit": sending / frames, "channel": max(arriving - sending, 0) / frames}
     stages |= {name: each / trial.sent.plan.blocks for name, each in _stages(trial, setup).items()}
+    receiving = fastest(lambda: deque(next(trial.passes([estimator], run.iterations))[1], 0), 0.3)
 
     audio = Setup.of(setup.preset, Route(AUDIO)).with_estimators([estimator.name])
     sound = audio.header.sound().sum(axis=1)
@@ -130,7 +133,8 @@ def _timing(setup: Setup) -> Speed:
     return Speed(
         setup.preset.name, estimator.name, run.iterations,
         {name: round(1e6 * seconds, 2) for name, seconds in stages.items()},
-        round(frames / whole, 1), round(audio.header.duration / SAMPLE_RATE / hearing, 1),
+        round(trial.sent.plan.blocks * len(trial.truths) / receiving, 1), round(frames / whole, 1),
+        round(audio.header.duration / SAMPLE_RATE / hearing, 1),
     )  # fmt: skip
 
 

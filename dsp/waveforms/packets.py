@@ -32,8 +32,8 @@ from dsp.waveforms.cp_ofdm import ReceivedSymbol
 from dsp.waveforms.subcarriers import Comb
 from dsp.waveforms.waveform import KnownSignals, Observation
 
-# Anyone may write a header, and the filter's work grows with the cube of the prefix and the symbols.
-_MOST_AS_SOUND = 512
+# Anyone may write a header. At these sizes the filter takes about 20 s over one burst.
+_MOST_AS_SOUND = {"prefix": 384, "carriers": 4096, "symbols": 512}
 
 PacketSymbols = Annotated[int, Number(
     "Symbols", LAYOUT, "In a packet, with any that are training. They share one codeword.", 1, 2048
@@ -149,11 +149,11 @@ class Packets(BasebandWaveform[PacketEstimate]):
         return self._truth(responses, noise_variance)
 
     def check_for_sound(self) -> None:
-        for key in ("prefix", "symbols"):
-            if (value := getattr(self, key)) > _MOST_AS_SOUND:
+        for key, most in _MOST_AS_SOUND.items():
+            if (value := getattr(self, key)) > most:
                 raise SettingError(
                     f"{key} = {value} is more than a receiver of sound can keep up with. "
-                    f"Use at most {_MOST_AS_SOUND}, or the simulated link."
+                    f"Use at most {most}, or the simulated link."
                 )
 
     def side_information(self, truth: PacketEstimate) -> SideInformation:

@@ -9,7 +9,7 @@ IN_A_FRESH_PROCESS = """
 import gc
 from numba.core.dispatcher import Dispatcher
 from dsp.kernels import compile_kernels
-from tests.support.running import PAPERS, call_json
+from tests.support.running import PACKETS, PAPERS, call_json
 
 def compiled():
     kernels = [each for each in gc.get_objects() if isinstance(each, Dispatcher)]
@@ -18,7 +18,7 @@ def compiled():
 list(compile_kernels())
 before = compiled()
 assert len(before) > 20
-for preset in [*PAPERS, "room"]:
+for preset in [*PAPERS, *PACKETS, "room"]:
     call_json(f"run --preset {preset} --frames 2")
 call_json("run --frames 2 --estimator sbl-em --estimator kalman-em")
 print(*sorted(compiled() - before), sep="\\n", end="")

@@ -40,10 +40,11 @@ def bench(as_json: AsJson = False) -> None:
             [f"{stage}, µs", *(f"{each.stages_us[stage]:,.1f}" for each in found)]
             for stage in found[0].stages_us
         ),
-        ["frames a second", *(f"{each.frames_per_second:,.1f}" for each in found)],
+        ["receiver, frames/s", *(f"{each.received_per_second:,.1f}" for each in found)],
+        ["whole link, frames/s", *(f"{each.frames_per_second:,.1f}" for each in found)],
         ["audio link, × real time", *(f"{each.real_time_factor:.1f}" for each in found)],
     ]
     print_table(["", *(each.preset for each in found)], rows, numbers=True)
-    print("\nTimes are for one frame. The last five stages repeat on every pass.")
+    print("\nTimes are for one frame or packet. The last five stages repeat on every pass.")
     print(f"echo-em decodes the fastest room mode at {room:.1f} × real time.")
     print(f"Searching speech for a preamble takes {search:.3f} of a core.")

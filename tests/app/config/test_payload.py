@@ -11,7 +11,7 @@ from app.errors import FileError
 from dsp.link.transmitter import transmit
 from dsp.settings import SettingError
 from tests.support.messages import frames_in
-from tests.support.running import PAPERS, burst_of, setup_of
+from tests.support.running import PACKETS, PAPERS, burst_of, setup_of
 
 TEXT = "Grüße, 世界! " * 9
 
@@ -64,7 +64,7 @@ def test_a_room_listener_needs_the_same_text_only_in_format_1():
     assert (outcome.part.payload, outcome.scores["pilots"].bit_errors[0]) == (picture, 0)
 
 
-@pytest.mark.parametrize("preset", PAPERS)
+@pytest.mark.parametrize("preset", [*PAPERS, *PACKETS])
 def test_a_listener_reads_and_scores_a_text_that_it_does_not_have(preset):
     listener = setup_of(preset, "audio", iterations=0).with_estimators(["pilots"])
     outcome = heard(listener, text_payload(TEXT))

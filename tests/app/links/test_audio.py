@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from tests.support.running import PAPERS, by_estimator, call, call_json, setup_of, started
+from tests.support.running import PACKETS, PAPERS, by_estimator, call, call_json, setup_of, started
 
 CABLE = "run --link audio --output cable --input cable.monitor"
 
@@ -27,7 +27,7 @@ def test_noise_is_added_to_the_live_link_at_the_snr_asked_for(cable):
     assert cl_em["ber"] < pilots["ber"]
 
 
-@pytest.mark.parametrize("preset", PAPERS[1:])
+@pytest.mark.parametrize("preset", [*PAPERS[1:], *PACKETS])
 def test_every_other_preset_crosses_without_error(cable, preset):
     frames = setup_of(preset, "audio").header.frames + 1
     report = call_json(f"{CABLE} --preset {preset} --frames {frames}")

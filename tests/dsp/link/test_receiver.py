@@ -11,7 +11,7 @@ from dsp.link.receiver import Receiver
 from dsp.modulation.constellation import CONSTELLATIONS
 from dsp.registry import ESTIMATORS
 from dsp.simulation.baseband import Radio, simulate
-from tests.support.running import PAPERS, setup_of
+from tests.support.running import PACKETS, PAPERS, setup_of
 
 
 def scores(trial, names, iterations):
@@ -52,7 +52,7 @@ def test_every_estimator_that_fits_improves_on_the_pilots(preset):
 
 
 @pytest.mark.parametrize("noise", ["given", "estimated"])
-@pytest.mark.parametrize("preset", PAPERS)
+@pytest.mark.parametrize("preset", [*PAPERS, *PACKETS])
 def test_every_estimator_stays_finite(preset, noise):
     setup = setup_of(preset, noise=noise)
     trials = [simulate(setup.radio, snr_db, blocks=2) for snr_db in (-100, -20, 80, 150)]

@@ -15,7 +15,7 @@ from dsp.passband.header import PREAMBLE, PassbandHeader
 from dsp.passband.receiver import BurstHeard
 from tests.support import air
 from tests.support.messages import events, frames_in
-from tests.support.running import PAPERS, burst_of, setup_of
+from tests.support.running import PACKETS, PAPERS, burst_of, setup_of
 
 BOOTH = air.room(1, 0.04, 10)
 
@@ -129,7 +129,7 @@ def test_noise_and_silence_yield_nothing():
 
 @settings(derandomize=True, deadline=None, max_examples=300)
 @given(
-    st.sampled_from(PAPERS),
+    st.sampled_from([*PAPERS, *PACKETS]),
     st.dictionaries(st.integers(0, PREAMBLE.capacity - 1), st.integers(0, 255), max_size=4),
 )
 def test_a_forged_header_is_refused_or_describes_a_bounded_burst(preset, changes):

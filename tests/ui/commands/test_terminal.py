@@ -38,7 +38,7 @@ SHORTER = {
     "bench": """
 from app.diagnostics import benchmark as b
 stages = dict.fromkeys(["transmit", "first estimate"], 1234567.8)
-b._timing = lambda s: b.Speed(s.preset.name, s.estimators[0].name, 8, stages, 62000.0, 41.0)
+b._timing = lambda s: b.Speed(s.preset.name, s.estimators[0].name, 8, stages, 9e4, 62000.0, 41.0)
 b.room_real_time_factor = lambda: 8.5
 b.search_load = lambda: 0.04
 """,
