@@ -75,10 +75,13 @@ def attempt(setup: Setup) -> str:
     assert isinstance(genuine, PassbandHeader | RoomHeader)
     message, preamble = forged(genuine), genuine.preamble
     try:
-        length = PARSERS[preamble](message).length + SAMPLE_RATE // 4
+        header = PARSERS[preamble](message)
     except HeaderError:
         return "refused"
-    body = [np.zeros(1), rng.normal(0, 0.3, length), genuine.sound()[preamble.length :, 0]]
+    # Only a body that suits its header gets past the markers, to the estimators.
+    real = (header if isinstance(header, PassbandHeader) else genuine).sound()[preamble.length :, 0]
+    length = header.length + SAMPLE_RATE // 4
+    body = [np.zeros(1), rng.normal(0, 0.3, length), real]
     sound = np.r_[preamble.sound(message), np.resize(body[rng.integers(3)], length)]
     result = "lost"
     for heard in Hearing().through([sound[:, None]]):

@@ -155,6 +155,11 @@ class PassbandHeader(BurstHeader):
         return math.ceil(samples / self.waveform.block_length) * len(self.waveform.data_symbols)
 
     @property
+    def is_probe(self) -> bool:
+        """A whole burst of one long block has a probe's frames, and is none."""
+        return super().is_probe and self.blocks < _usual_blocks(self.waveform, self.band)
+
+    @property
     def length(self) -> int:
         return self.body.length
 

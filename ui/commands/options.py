@@ -29,7 +29,7 @@ Output = Annotated[str | None, text("DEVICE", "The loudspeaker's id or name, or 
 Input = Annotated[str | None, text("DEVICE", "The microphone's id or name, or none.", "--input")]
 Volume = Annotated[str | None, text("0..1", "The sound's peak level. Default 0.25.", "--volume")]
 Fit = Annotated[bool | None, Option(
-    "--fit/--no-fit", help="Fit a paper's system to the sound path.", show_default=False
+    "--fit/--no-fit", help="Fit a radio system to the sound path.", show_default=False
 )]
 Place = Annotated[str | None, text("desk|office|hall", "What to fit to with --input none.")]
 
@@ -146,7 +146,7 @@ def fitting_to(setup: "Setup", fit: bool | None, place: str | None) -> "Setup":
     if place is not None:
         setup = setup.with_route(place=match_name(place, PLACES, "place"), fit=fit is not False)
     if fit and not setup.fit.possible:
-        note("Note: --fit applies to a paper's system that is sent with --room or --link audio.")
+        note("Note: --fit applies to a radio system that is sent with --room or --link audio.")
     if place is not None and not (setup.fit.by_place):
         note("Note: --place applies to a fit with --link audio --input none.")
     return setup

@@ -74,6 +74,12 @@ def test_a_recording_of_a_text_is_replayed_by_one_who_knows_nothing_of_it(tmp_pa
     assert by_estimator(report)["packet-em"]["bit_errors"] == 0
 
 
+def test_a_burst_of_one_long_packet_is_not_taken_for_a_probe():
+    header = setup_of("packet-ofdm", "audio").with_route(fit=True, input="none").header
+    assert header.frames == 1 and not header.is_probe
+    assert setup_of("packet-ofdm", "audio").with_route(fit=True).header.is_probe
+
+
 @pytest.mark.parametrize(
     ("preset", "sizes"),
     [("packet-ofdm", {"carriers": 4096, "prefix": 2048}), ("wifi", {"symbols": 1024})],

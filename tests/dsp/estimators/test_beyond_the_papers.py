@@ -100,10 +100,11 @@ def test_kalman_em_keeps_its_lock_as_the_snr_rises(settings):
 
 @pytest.mark.parametrize("preset", PAPERS)
 def test_with_no_iterations_every_estimator_gives_its_first_estimate(preset):
-    radio = setup_of(preset).radio
-    trial = simulate(radio, 25, blocks=8)
-    fitting = [each for each in ESTIMATORS.values() if not each.unfit(radio.waveform)]
-    for estimator, passes in trial.passes(fitting, 0):
+    for name in setup_of(preset).available:
+        # Straight lines need several pilots for each tap.
+        radio = setup_of(preset, **{"pilots": 32} if name == "linear" else {}).radio
+        trial = simulate(radio, 25, blocks=8)
+        ((estimator, passes),) = trial.passes([ESTIMATORS[name]], 0)
         score = trial.score(estimator, passes, 0)
         assert score.updates == 0 and score.rates["ber"].item() < 0.1, estimator.name
 
