@@ -25,6 +25,7 @@ _FEWEST_SHARING = 2  # where the paper has several
 _FEWEST_CDMA_SYMBOLS = 6  # with fewer, the data hold too little energy to better the training
 _DESPREADING_DB = 5  # 5 users on 32 chips gain 8 dB, but the channel's estimate gains nothing
 _KSP_WORK = 256**2 * 4000  # measured: about a fifth of one core
+_PACKET_TAPS = 256  # measured: about half of one core, and 384 cannot keep up
 _FOLDING_DB = -2  # a guard of a quarter of the symbol is folded onto it, with its noise
 _CDMA_TRAINING = 2  # pilots for each tap. MC-CDMA measures the noise on what they leave over
 
@@ -110,7 +111,7 @@ _RULES = {
     KspOfdm.name: Rule(_ksp_ofdm, 512, "guard", _KSP_WORK, _FOLDING_DB),
     StbcOfdm.name: Rule(_stbc_ofdm, 256),
     McCdma.name: Rule(_mc_cdma, 256, gain_db=_DESPREADING_DB),
-    PacketOfdm.name: Rule(_packet_ofdm, 256),
+    PacketOfdm.name: Rule(_packet_ofdm, _PACKET_TAPS),
 }
 
 
