@@ -146,8 +146,6 @@ class Setup:
     def idle(self) -> dict[str, str]:
         """The settings that have no effect at present, each with the reason."""
         idle = self.waveform.idle() | self.channel.idle_on(self.waveform.numerology)
-        if self.channel.assumed and "taps" not in self.waveform.specs():
-            idle["taps"] = "this channel has paths of its own, and the receiver assumes no taps"
         idle |= self.medium.idle(self.system.radio_only)
         if self.medium is Medium.ROOM and self.route.room:
             idle |= dict.fromkeys(

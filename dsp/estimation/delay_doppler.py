@@ -6,7 +6,7 @@ A packet's channel is a sum over Doppler shifts ν and delays τ, for symbol t a
 
 Each axis has a few strong modes, the eigenvectors of its covariance. In their products the normal
 equations are diagonal if the known energy is a row times a column, as on a rectangle of pilots.
-For any other it is nearly so, and a few steps of conjugate gradients make the solution exact.
+For any other it is nearly so, and conjugate gradients make the solution exact.
 """
 
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ from dsp.numerics.arrays import TINY, Complex, Real, phasor, power
 _WEAKEST_MODE = 1e-3  # as an SNR. Leaving one out adds at most that share of a mode's noise
 _RANK_TOLERANCE = 1e-10  # of the largest eigenvalue
 _SOLVED = 0.003  # the error that is left, where noise makes an error of 1 in each strong mode
-_MOST_STEPS = 30
+_MOST_STEPS = 100
 _LEAST_POWER = 1e-7  # of the strongest line's. From there the data can still bring a line back
 
 
@@ -78,8 +78,8 @@ class DelayDopplerFilter:
     def __init__(self, energy: Real, dopplers: Lines, delays: Lines) -> None:
         mean, (_, symbols, size) = energy.mean(axis=0, dtype=float), energy.shape
         by_symbol, by_subcarrier = mean.sum(axis=1) / mean.sum(), mean.sum(axis=0)
-        self._time = _Axis(*_waves(symbols, dopplers, in_time=True), by_symbol)
-        self._frequency = _Axis(*_waves(size, delays, in_time=False), by_subcarrier)
+        self._time = _Axis(by_symbol, *_waves(symbols, dopplers, in_time=True))
+        self._frequency = _Axis(by_subcarrier, *_waves(size, delays, in_time=False))
         self.energy = self.known(energy)
 
     def known(self, values: Complex) -> Complex:
@@ -124,7 +124,7 @@ def _waves(places: int, lines: Lines, in_time: bool) -> tuple[Complex, Complex]:
 class _Axis:
     """Time or frequency: each line's wave along it, and the known energy at each place."""
 
-    def __init__(self, waves: Complex, apart: Complex, energy: Real) -> None:
+    def __init__(self, energy: Real, waves: Complex, apart: Complex) -> None:
         self.waves, self.known, self.energy = waves, np.flatnonzero(energy), energy.sum()
         self.known_waves = waves[self.known]
         # A thin root of the waves' Gram matrix, whose rank is far below the number of lines.

@@ -20,7 +20,9 @@ _DOPPLERS_A_CYCLE = 8  # lines, for each cycle over the packet
 _FASTEST = 0.125  # cycles a symbol: as far as pilots in every fourth symbol can follow
 _DOPPLER_DECAY = 0.03  # cycles a symbol. Sparse pilots confuse shifts, and the slower is likelier
 _ALIAS_DECAY = 3  # nepers. P pilots confuse delays P samples apart, and the earlier is likelier
-_FIRST_PASSES = 12
+# Of the gain, on each pass over the pilots. While the profiles are still broad, a few pilots after
+# training leave many modes open, and with less noise conjugate gradients would not converge.
+_LEAST_NOISES = np.geomspace(1e-2, 1e-5, 12)
 _TRUST_IN_NOISE = 4  # as many samples as the noise variance that it is handed counts for
 
 
@@ -40,8 +42,8 @@ def from_pilots(estimate: E, pilots: SubcarrierStatistics) -> E:
     delay = np.exp(-_ALIAS_DECAY * abs(delays.values) / np.count_nonzero(used))
     gain = received.sum() / wiener.energy.sum() + TINY
     profiles, noise = Profiles(doppler / doppler.sum(), gain * delay / delay.sum()), handed
-    for _ in range(_FIRST_PASSES):
-        smoothed = wiener.smooth(matched, noise, profiles)
+    for least in gain * _LEAST_NOISES:
+        smoothed = wiener.smooth(matched, np.maximum(noise, least), profiles)
         left = power(matched - wiener.energy * wiener.fitted(smoothed)) / (wiener.energy + TINY)
         spare = np.maximum(count - smoothed.freedom, 0)
         noise = (left.sum(axis=(0, 2)) + _TRUST_IN_NOISE * handed) / (spare + _TRUST_IN_NOISE)
@@ -86,7 +88,7 @@ def _first_phases(rough: Complex) -> Real:
     products = np.vecdot(rough[:, :-1], rough[:, 1:])
     slope, energy = np.angle(products.sum(axis=1, keepdims=True)), power(rough).sum(axis=2)
     fading = np.sum(energy[:, :-1] + energy[:, 1:] - 2 * abs(products)) / (energy.sum() + TINY)
-    offset = slope * np.maximum(1 - fading / (slope**2 + TINY), 0)
+    offset = slope * np.clip(1 - fading / (slope**2 + TINY), 0, 1)
     steps = offset + _angles(products * np.exp(-1j * slope))
     return np.pad(steps.cumsum(axis=1), ((0, 0), (1, 0)))
 

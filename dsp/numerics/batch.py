@@ -12,7 +12,7 @@ from dsp.numerics.arrays import Index
 class Batch:
     """Every array in it has `rows` for each frame, or one row that stands for them all."""
 
-    rows = 1
+    rows: int = 1
 
     def only(self, frames: Index) -> Self:
         part, rows = copy.copy(self), self.rows_of(frames)

@@ -90,7 +90,8 @@ def _read_blocks(test: Transmission, samples: Complex, conditions: Conditions) -
     """
     receiver = Receiver(test.plan, samples, SideInformation())
     blocks, passed = np.hstack(test.bits), np.zeros(len(samples), bool)
-    for estimator in sorted(conditions.estimators, key=lambda each: each.iterates)[:2]:
+    firsts = {each.iterates: each for each in reversed(conditions.estimators)}
+    for estimator in map(firsts.__getitem__, sorted(firsts)):
         slots = itertools.groupby(receiver.run(estimator, conditions.iterations), lambda s: s.slot)
         decoded = [[step.bits for step in steps] for _, steps in slots]
         for attempt in descramble(decoded, test.bits):

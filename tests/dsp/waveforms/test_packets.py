@@ -117,3 +117,16 @@ def test_an_estimator_may_make_its_estimate_afresh(waveform):
 
     found = dsp.compare([Afresh(), "cl-em"], snr_db=15, frames=8, waveform=waveform)
     assert found["afresh"].mse == pytest.approx(found["cl-em"].mse)
+
+
+@pytest.mark.parametrize("snr_db", [40, 55, 70, 150])
+@pytest.mark.parametrize(
+    "settings",
+    [{"channel": "awgn", "noise": "given"}, {"phase_noise": 0}, {"doppler": 0.003}, {"cfo": 0.02}],
+)
+def test_less_noise_never_upsets_the_filter_on_wifis_few_pilots(snr_db, settings):
+    found = dsp.compare(
+        ["linear", "lmmse", "packet-em"], snr_db=snr_db, frames=16, waveform="wifi", **settings
+    )
+    assert found["lmmse"].mse[0] < found["linear"].mse[0] + 1e-5
+    assert found["packet-em"].mse[-1] < 5e-5 and not found["packet-em"].fer[-1]
