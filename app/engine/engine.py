@@ -206,7 +206,7 @@ class Engine:
             raise JobError(" ".join(failures.values()))
         if link.finished and not self._jobs:
             state = State.FINISHED
-        else:
+        if self._totals.state is not State.FINISHED:
             self._totals = dataclasses.replace(
                 self._totals, seconds=time.monotonic() - self._started
             )
