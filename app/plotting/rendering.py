@@ -23,7 +23,7 @@ from app.plotting.lettering import add_legend, add_title, lay_out, literal, wrap
 from app.storage.files import replacing
 
 if TYPE_CHECKING:
-    from app.plotting.page import Page
+    from app.plotting.sheet import Sheet
 
 PICTURE_FORMATS = ("png", "svg", "pdf")
 _MARKER_SIZES = {SPECK: 3.0, CROSS: 3.5, DASH: 14.0, LIMIT: 15.0}  # in points
@@ -33,10 +33,10 @@ _LETTERS_ACROSS = 84  # of a payload's text, on the whole page
 _HEADING_INCHES, _LINE_INCHES = 0.8, 0.14  # above such a text, and for each line of it
 
 
-def draw(figure: Figure, title: str) -> "Page":
-    from app.plotting.page import new_page
+def draw(figure: Figure, title: str) -> "Sheet":
+    from app.plotting.sheet import new_sheet
 
-    with new_page() as page:
+    with new_sheet() as page:
         (_draw_tiles if figure.tiles else _draw_panes)(page, figure)
         add_title(page, f"{title}: {figure.note}" if figure.note else title)
         lay_out(page, figure.caption)

@@ -26,7 +26,7 @@ def _on_paper() -> Iterator[None]:
         yield
 
 
-class Page(Figure):
+class Sheet(Figure):
     def savefig(self, *arguments: Any, **options: Any) -> None:
         with _on_paper():
             super().savefig(*arguments, **options)
@@ -38,9 +38,9 @@ class Page(Figure):
 
 
 @contextmanager
-def new_page() -> Iterator[Page]:
+def new_sheet() -> Iterator[Sheet]:
     """Yield a page to draw on."""
     with _on_paper():
-        page = Page((7.2, 4.2), layout="constrained")
+        page = Sheet((7.2, 4.2), layout="constrained")
         FigureCanvasAgg(page)  # which keeps one renderer to measure with
         yield page
