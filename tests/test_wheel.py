@@ -41,7 +41,7 @@ def test_the_wheel_holds_every_file_and_its_commands_run(tmp_path, qapp):
         assert done.returncode == 0, done.stderr
         return done.stdout
 
-    assert len(json.loads(run("presets", "--json"))) == 6
+    assert len(json.loads(run("presets", "--json"))) == 8
     assert json.loads(run("gui", "--after", "1", "--lesson", "pilots", "--json"))["frames"]
     run("send", "--text", "from a wheel", "--wav", "sent.wav")
     assert run("receive", "--wav", "sent.wav") == b"from a wheel\n"

@@ -4,15 +4,16 @@ import itertools
 from contextlib import contextmanager
 from unittest import mock
 
-from matplotlib.figure import Figure
 from matplotlib.text import Text
+
+from app.plotting.sheet import Sheet
 
 
 @contextmanager
 def legible_pages():
     """Fail if a page that is saved within has such words. Yield each page's words."""
     pages, drawn = [], []
-    draw_text, draw_page, save = Text.draw, Figure.draw, Figure.savefig
+    draw_text, draw_page, save = Text.draw, Sheet.draw, Sheet.savefig
 
     def note_text(text, renderer):
         draw_text(text, renderer)
@@ -34,7 +35,7 @@ def legible_pages():
 
     with (
         mock.patch.object(Text, "draw", note_text),
-        mock.patch.multiple(Figure, draw=note_page, savefig=check),
+        mock.patch.multiple(Sheet, draw=note_page, savefig=check),
     ):
         yield pages
     assert pages and all(pages)

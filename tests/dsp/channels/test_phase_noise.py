@@ -49,7 +49,7 @@ def test_it_turns_every_waveform_and_its_truth_and_leaves_the_other_draws_alone(
     assert abs(noisy.samples) == pytest.approx(abs(clean.samples), abs=1e-4)
     by_samples = np.vecdot(clean.samples, noisy.samples)
     by_truth = sum(
-        np.vecdot(a.response, b.response).sum(axis=1)
+        np.vecdot(a.aligned_with(a), b.aligned_with(b)).sum(axis=1)
         for a, b in zip(clean.truths, noisy.truths, strict=True)
     )
     assert np.angle(by_truth / by_samples).std() < 0.3 * np.angle(by_samples).std()

@@ -44,7 +44,9 @@ def test_every_estimator_that_fits_improves_on_the_pilots(preset):
     setup = setup_of(
         preset, **({"header": "chip", "unknown": "channel"} if preset == "mc-cdma" else {})
     )
-    found = scores(simulate(setup.radio, 22, blocks=32), setup.available, 6)
+    # These two have only the pilots as well, and are not told how many taps there are.
+    names = [name for name in setup.available if name not in ("linear", "lmmse")]
+    found = scores(simulate(setup.radio, 22, blocks=32), names, 6)
     start = found.pop("pilots").rates["mse"][0]
     if preset == "stbc-ofdm":  # its pilot estimate has a prior, which least squares lacks
         start *= 2.5
