@@ -6,7 +6,7 @@ A packet's channel is a sum over Doppler shifts ν and delays τ, for symbol t a
 
 Each axis has a few strong modes, the eigenvectors of its covariance. In their products the normal
 equations are diagonal if the known energy is a row times a column, as on a rectangle of pilots.
-For any other it is nearly so, and conjugate gradients make the solution exact.
+For any other, that diagonal is the preconditioner of conjugate gradients.
 """
 
 from dataclasses import dataclass
@@ -17,11 +17,11 @@ from scipy.linalg import toeplitz
 from scipy.linalg.lapack import zpstrf
 
 from dsp.numerics.arrays import TINY, Complex, Real, phasor, power
+from dsp.numerics.conjugate_gradients import conjugate_gradients
 
 _WEAKEST_MODE = 1e-3  # as an SNR. Leaving one out adds at most that share of a mode's noise
 _RANK_TOLERANCE = 1e-10  # of the largest eigenvalue
 _SOLVED = 0.003  # the error that is left, where noise makes an error of 1 in each strong mode
-_MOST_STEPS = 100
 _LEAST_POWER = 1e-7  # of the strongest line's. From there the data can still bring a line back
 
 
@@ -99,18 +99,12 @@ class DelayDopplerFilter:
         gains = np.multiply.outer(time.gains, frequency.gains).astype(np.float32)[:, None]
         inverse = 1 / (gains + noise)
 
-        residual = _analysis(matched, time.seen, frequency.seen)
-        weights, direction = np.zeros_like(residual), inverse * residual
-        left = _inner(residual, direction)
-        for _ in range(_MOST_STEPS):
-            if not (unsolved := left > _SOLVED * noise).any():
-                break
-            seen = self.energy * _synthesis(direction, time.seen, frequency.seen)
-            image = _analysis(seen, time.seen, frequency.seen) + noise * direction
-            step = unsolved * left / (_inner(direction, image) + TINY)
-            weights, residual = weights + step * direction, residual - step * image
-            left, before = _inner(residual, inverse * residual), left
-            direction = inverse * residual + left / (before + TINY) * direction
+        def product(weights: Complex) -> Complex:
+            seen = self.energy * _synthesis(weights, time.seen, frequency.seen)
+            return _analysis(seen, time.seen, frequency.seen) + noise * weights
+
+        target, precondition = _analysis(matched, time.seen, frequency.seen), inverse.__mul__
+        weights = conjugate_gradients(product, target, precondition, _inner, _SOLVED * noise)
         return Smoothed(weights, gains * inverse, time, frequency)
 
 

@@ -1,6 +1,5 @@
 """The least-squares problem of a channel's taps, and fast ways to solve it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -8,10 +7,11 @@ import numpy as np
 from scipy.fft import next_fast_len
 
 from dsp.numerics.arrays import TINY, Complex, Real, power
+from dsp.numerics.conjugate_gradients import Product, conjugate_gradients
 from dsp.numerics.fft import fft, ifft
 from dsp.numerics.toeplitz import inverse_from_first_column, levinson
 
-_MOST_STEPS, _SOLVED = 100, 1e-12  # of conjugate gradients
+_SOLVED = 1e-12  # of conjugate gradients
 # Of ‖G‖₁. Single-precision sums were measured to move G's eigenvalues by up to half of this.
 _GRAM_ROUNDING = 2 * float(np.finfo(np.float32).eps)
 _MOST_INFLATION = 10  # G₀₀ (G⁻¹)ᵢᵢ, a tap's variance inflation factor. Marquardt's limit (1970)
@@ -21,8 +21,6 @@ _LEAST_OVERLAP = 0.01  # |Gᵢⱼ / G₀₀|². Less is the ripple of QAM's ener
 _ROUNDING = 1e-6
 _LEAST_ENERGY = 1e-12  # on G's diagonal, so that silence has a solution
 _HIGHEST_SNR = 1e6  # of one tap, γ G₀₀ / N₀. Past it, G's rounding would outweigh the noise
-
-Preconditioner = Callable[[Complex], Complex]  # multiplies by a rough inverse
 
 
 @dataclass(frozen=True)
@@ -88,27 +86,17 @@ class NormalEquations:
         return inverse_from_first_column(columns[:, 0])
 
     def solve_with(
-        self, ridge: Real, preconditioner: Preconditioner | None = None, tolerance: Real | float = 0
+        self, ridge: Real, preconditioner: Product | None = None, tolerance: Real | float = 0
     ) -> Complex:
         """Return (G + diag(`ridge`))⁻¹ b, by conjugate gradients.
 
         The preconditioner is by default the diagonal. An error e may have eᴴ G e = `tolerance`.
         """
         precondition = preconditioner or partial(np.multiply, 1 / (self.energy + ridge))
-        residual = self.matched.astype(np.complex64)
-        taps, direction = np.zeros_like(residual), precondition(residual)
-        left = start = _inner(residual, direction)
-        for _ in range(_MOST_STEPS):
-            unsolved = left > _SOLVED * start + tolerance
-            if not unsolved.any():
-                break
-            image = self.gram(direction) + ridge * direction
-            step = unsolved * left / (_inner(direction, image) + TINY)
-            taps, residual = taps + step * direction, residual - step * image
-            scaled = precondition(residual)
-            left, before = _inner(residual, scaled), left
-            direction = scaled + left / (before + TINY) * direction
-        return taps
+        return conjugate_gradients(
+            lambda taps: self.gram(taps) + ridge * taps, self.matched.astype(np.complex64),
+            precondition, _inner, tolerance, _SOLVED,
+        )  # fmt: skip
 
     def posterior(
         self, noise_variance: Real, variance: Real, mean: Complex | None = None,
@@ -137,7 +125,7 @@ class NormalEquations:
             taps = guess + rest.solve_with(ridge, preconditioner, _NEAR_ENOUGH * noise[:, None])
         return Posterior(taps, (1 - determined) * variance, determined)
 
-    def _by_inverse(self, ridge: Real) -> tuple[Preconditioner, Real]:
+    def _by_inverse(self, ridge: Real) -> tuple[Product, Real]:
         """Return roughly (G + diag(`ridge`))⁻¹, and the diagonal of its product with G.
 
         One inverse, of the frames' mean, serves them all. It is exact if they are alike.
@@ -152,7 +140,7 @@ class NormalEquations:
 
         return precondition, np.vecdot(gram, inverse).real.clip(TINY, 1)[None]
 
-    def _by_diagonal(self, ridge: Real) -> tuple[Preconditioner, Real]:
+    def _by_diagonal(self, ridge: Real) -> tuple[Product, Real]:
         """The same by FFTs alone: taps that overlap a tap in G count as noise on it.
 
         That is exact for lone taps, for taps that G cannot tell apart, and for a flat prior.
